@@ -1,0 +1,5 @@
+"""Runs the command line as `python -m jackkaraoke`."""
+
+from jackkaraoke.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Whole-recording work, off the audio thread."""

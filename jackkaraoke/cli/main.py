@@ -1,0 +1,57 @@
+"""The `jackkaraoke` program. Each command lives in the module of its name, as `command`."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from jackkaraoke.cli.console import stderr, stdout
+from jackkaraoke.errors import UserError
+
+COMMANDS = (
+    "run",
+    "render",
+    "demo",
+    "separate",
+    "analyze",
+    "score",
+    "template",
+    "send",
+    "monitor",
+    "doctor",
+    "surface",
+)
+BAD_INPUT = 2
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        stdout.print(f"jackkaraoke {version('jackkaraoke')}")
+        raise typer.Exit
+
+
+def _program(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """A headless JACK rack of live voice plugins, controlled over OSC."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # BLAS would otherwise spin on every core, beside the audio thread.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_program)
+    # Importing only the command that was asked for keeps `send` quick.
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        if importlib.util.find_spec(f"jackkaraoke.cli.{name}"):
+            app.command(name)(importlib.import_module(f"jackkaraoke.cli.{name}").command)
+    try:
+        app(arguments, prog_name="jackkaraoke")
+    except UserError as error:
+        stderr.print(" ".join(str(error).splitlines()), style="red")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Remote control of a rack over OSC."""

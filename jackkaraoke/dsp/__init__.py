@@ -1,0 +1,1 @@
+"""Signal processing blocks, with no host, file or network in them."""

@@ -1,0 +1,25 @@
+"""Finds plugin types through entry points, ours like anyone's."""
+
+from importlib.metadata import entry_points
+from typing import Any
+
+from jackkaraoke.errors import UserError, suggest
+from jackkaraoke.host.plugin import Plugin
+
+GROUP = "jackkaraoke.plugins"
+
+
+def type_names() -> list[str]:
+    return sorted(entry_points(group=GROUP).names)
+
+
+def plugin_type(name: object) -> type[Plugin[Any]]:
+    points = entry_points(group=GROUP)
+    if not isinstance(name, str) or name not in points.names:
+        fault = "this key is missing" if name is None else f'there is no plugin type "{name}"'
+        raise UserError(f"{fault}; {suggest(str(name), sorted(points.names))}")
+    try:
+        found: type[Plugin[Any]] = points[name].load()
+    except (ImportError, AttributeError) as error:
+        raise UserError(f'the plugin type "{name}" cannot be loaded: {error}; reinstall it') from error
+    return found

@@ -1,0 +1,39 @@
+"""The two decorators that turn a function or a method into machine code."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, cast, get_origin
+
+import numba
+
+from jackkaraoke.native.cache import caching_for
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# All of fast-math except "no NaN" and "no infinity", which would optimise the input scrubbing away.
+_FAST_MATH = {"afn", "arcp", "contract", "nsz", "reassoc"}
+
+
+def kernel(function: Function) -> Function:
+    """Compiles for the audio thread. Code that would allocate fails to compile.
+
+    The exception is a kernel annotated to return an array, which numba compiles only with its runtime
+    on. Such a kernel must do nothing but return a view of a struct's array.
+    """
+    return _compile(function, _nrt=get_origin(function.__annotations__.get("return")) is Annotated)
+
+
+def offline(function: Function) -> Function:
+    """Compiles for other threads. It may allocate and call kernels, and it releases the GIL."""
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    jit = numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True, **options
+    )
+    with caching_for(function.__module__):
+        compiled = jit(function)
+    # numba would compile a kernel again for each different constant that it is called with.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: resolve([*map(numba.types.unliteral, args)], kws)
+    return cast(Function, compiled)

@@ -1,0 +1,1 @@
+"""The bundled plugin types, one module or package each."""
