@@ -1,37 +1,153 @@
 """Reads and writes audio files. Samples are float32, shaped (channels, frames)."""
 
+import math
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import soundfile
 import soxr
 
 from jackkaraoke.errors import UserError
+from jackkaraoke.media import ffmpeg
 from jackkaraoke.media.atomic import replacing
+from jackkaraoke.media.truncation import whole_frames
 from jackkaraoke.native.arrays import Floats, Floats2
+
+MOST_S = 3600
+SUFFIXES = frozenset(
+    {".aif", ".aifc", ".aiff", ".caf", ".flac", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav"}
+    | ffmpeg.SUFFIXES
+)
+_RATES = range(1000, 768_001)
+_LOUDEST = 1000.0  # +60 dBFS: past this a float file holds damage, which would overflow any arithmetic
+_SILENT = 1e-4  # -80 dBFS, which is above 16-bit dither
+_MP3_RUN_UP_FRAMES = 16 * 1152  # a frame borrows bits from those before it, so a seek must land early
+_SCAN_FRAMES = 2**16
+
+
+class AudioFile:
+    """An open file that is known to be whole, and of which any stretch can be read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with ExitStack() as stack, self._blame():
+            self._file = _open(path, stack)
+            self.rate: int = self._file.samplerate
+            self.channels: int = self._file.channels
+            if self.rate not in _RATES:
+                raise UserError(f"is damaged: it gives its sample rate as {self.rate} Hz")
+            self.frames = whole_frames(self._file, path)
+            if self.frames > MOST_S * self.rate:
+                raise UserError(ffmpeg.too_long(MOST_S))
+            if not self.frames:
+                raise UserError("is empty: it holds no audio")
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def read(self, start: int, stop: int) -> Floats2:
+        """Frames `start` to `stop`, with zeros for those outside the file."""
+        samples = np.zeros((self.channels, stop - start), np.float32)
+        first, last = max(start, 0), min(stop, self.frames)
+        if first < last:
+            run_up = min(first, _MP3_RUN_UP_FRAMES) if self._file.format == "MP3" else 0
+            with self._blame():
+                self._file.seek(first - run_up)
+                found = self._file.read(run_up + last - first, "float32", always_2d=True)[run_up:]
+            found[~(abs(found) < _LOUDEST)] = 0.0
+            samples[:, first - start : first - start + len(found)] = found.T
+        return samples
+
+    def is_silent(self) -> bool:
+        starts = range(0, self.frames, _SCAN_FRAMES)
+        return not any(abs(self.read(start, start + _SCAN_FRAMES)).max() > _SILENT for start in starts)
+
+    @contextmanager
+    def _blame(self) -> Iterator[None]:
+        try:
+            yield
+        except UserError as error:
+            raise UserError(f"{self.path.name} {error}") from error
+        except OSError as error:
+            raise UserError(f"{self.path.name} cannot be read: {error.strerror}") from error
+        except soundfile.LibsndfileError as error:
+            raise UserError(f"{self.path.name} is damaged: {error.error_string}") from error
+
+
+def _open(path: Path, stack: ExitStack) -> soundfile.SoundFile:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise UserError("is a folder, not an audio file" if path.is_dir() else "is not an ordinary file")
+    if not status.st_size:
+        raise UserError("is empty")
+    path.open("rb").close()  # libsndfile would call a lack of permission a "system error"
+    try:
+        return stack.enter_context(soundfile.SoundFile(bytes(path)))
+    except (soundfile.LibsndfileError, TypeError) as error:  # TypeError: a .raw file has no header
+        if not ffmpeg.may_decode(path):
+            raise UserError("is not audio, or its start is damaged") from error
+    return stack.enter_context(soundfile.SoundFile(stack.enter_context(ffmpeg.decoded(path, MOST_S))))
+
+
+def resample(samples: Floats2, rate: int, new_rate: int) -> Floats2:
+    if rate == new_rate:
+        return samples
+    return np.ascontiguousarray(soxr.resample(samples.T, rate, new_rate).T)
+
+
+def at_most_stereo(samples: Floats2) -> Floats2:
+    """Folds more than two channels down. Five or more are taken to start left, right, centre."""
+    channels = len(samples)
+    if channels <= 2:
+        return samples
+    gains = np.zeros((2, channels), np.float32)
+    gains[0, 0::2] = gains[1, 1::2] = 1.0
+    if channels != 4:
+        gains[:, 2:] *= math.sqrt(0.5)
+        gains[:, 2] = math.sqrt(0.5)
+        if channels % 2:
+            gains[:, 3:] = gains[::-1, 3:]
+        else:
+            gains[:, 3] = 0.5  # the subwoofer
+    folded: Floats2 = gains @ samples / gains[0].sum()
+    return folded
 
 
 def read_audio(path: Path, rate: int | None = None) -> tuple[Floats2, int]:
     """The samples and their rate, which is `rate` if one is given."""
-    try:
-        samples, file_rate = soundfile.read(path, dtype="float32", always_2d=True)
-    except soundfile.LibsndfileError as error:
-        raise UserError(f"{path.name} cannot be read as audio: {error.error_string}") from error
-    np.nan_to_num(samples, copy=False, posinf=0.0, neginf=0.0)
-    if rate not in (None, file_rate):
-        samples = soxr.resample(samples, file_rate, rate)
-    return np.ascontiguousarray(samples.T), rate or file_rate
+    with AudioFile(path) as file:
+        return resample(file.read(0, file.frames), file.rate, rate or file.rate), rate or file.rate
 
 
 def read_mono(path: Path, rate: int) -> Floats:
-    mono: Floats = read_audio(path, rate)[0].mean(axis=0)
+    samples, file_rate = read_audio(path)
+    mono: Floats = resample(samples.mean(axis=0, keepdims=True), file_rate, rate)[0]
     return mono
 
 
-def write_audio(path: Path, samples: Floats | Floats2, rate: int) -> None:
-    """A WAV file holds 32-bit floats, any other its format's usual samples."""
+@contextmanager
+def writing_audio(path: Path, rate: int, channels: int) -> Iterator[soundfile.SoundFile]:
+    """A file that appears once it is whole. WAV holds 32-bit floats, any other format its usual samples."""
+    subtype = "FLOAT" if path.suffix.lower() == ".wav" else None
     with replacing(path) as temporary:
         try:
-            soundfile.write(temporary, samples.T, rate, "FLOAT" if path.suffix == ".wav" else None)
+            with soundfile.SoundFile(bytes(temporary), "w", rate, channels, subtype) as file:
+                yield file
         except soundfile.LibsndfileError as error:
             raise OSError(error.error_string) from error
+
+
+def write_audio(path: Path, samples: Floats | Floats2, rate: int) -> None:
+    with writing_audio(path, rate, len(np.atleast_2d(samples))) as file:
+        file.write(samples.T)

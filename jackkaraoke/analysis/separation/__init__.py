@@ -1,0 +1,1 @@
+"""Splits a recording into vocals, harmonic instruments and drums."""
