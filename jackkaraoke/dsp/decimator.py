@@ -37,4 +37,4 @@ class Decimator(Struct):
             recent, total = self._input.latest(len(taps), len(samples) - 1 - at), np.float32(0)
             for n in range(len(taps)):
                 total += taps[n] * recent[n]
-            self.out.push(total)
+            self.out.push(float(total))

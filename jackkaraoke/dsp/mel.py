@@ -36,13 +36,13 @@ class Mel(Struct):
         bins = self._first_bin[:, None] + np.arange(np.ceil(edges[-1] - edges[-3]))
         self._triangles = np.array([np.interp(bins[n], edges[n : n + 3], [0, 1, 0]) for n in range(BANDS)])
         angles = np.pi / BANDS * np.outer(np.arange(1, MFCCS + 1), np.arange(BANDS) + 0.5)
-        self._cosines = 2 / BANDS * np.cos(angles)
+        self._cosines = (2 / BANDS * np.cos(angles)).astype(np.float32)
         self.bands_db, self.mfcc = zeros(BANDS), zeros(MFCCS)
         self._earlier = zeros((_ONSET_HOPS, BANDS)) + 10 * np.log10(_SILENCE)
 
     @kernel
     def describe(self) -> None:
-        bands, whole = self.bands_db, 0.0
+        bands, whole = self.bands_db, np.float32(0)
         for band in range(BANDS):
             triangle, power = self._triangles[band], np.float32(0)
             magnitude = self._spectrum.magnitude[self._first_bin[band] :]

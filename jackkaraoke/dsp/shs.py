@@ -68,7 +68,8 @@ class Shs(Struct):
         bins = hz[hz < _TOP_HZ] / spectrum.bin_hz
         self._below, self._fraction = bins.astype(np.int64), bins % 1
         self._root, self._logarithmic = zeros(self._below[-1] + 2), zeros(len(steps))
-        self._emphasis = 1 - np.exp(-((np.arange(len(self._root)) * spectrum.bin_hz / _RUMBLE_HZ) ** 4))
+        rumbles = np.arange(len(self._root)) * spectrum.bin_hz / _RUMBLE_HZ
+        self._emphasis = (1 - np.exp(-(rumbles**4))).astype(np.float32)
         self.salience, self._paths = zeros(CANDIDATES), zeros(CANDIDATES)
         correlation = np.correlate(spectrum.window, spectrum.window, "full")[len(spectrum.window) - 1 :]
         self._window_correlation = correlation / correlation[0]

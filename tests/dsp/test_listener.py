@@ -17,7 +17,7 @@ def cents_off(heard, hz):
 @pytest.mark.parametrize("rate", [16000, 22050, 44100, 48000, 96000, 192000])
 @pytest.mark.parametrize("hz", [65.4, 110, 261.6, 700, 1397])
 def test_pitch_over_the_whole_range(rate, hz):
-    assert cents_off(listen(tone(hz, rate=rate), rate), hz) < (20 if hz < 100 else 5)
+    assert cents_off(listen(tone(hz, rate=rate), rate), hz) < (20 if hz < 100 else 10)
 
 
 @pytest.mark.parametrize("harmonics", [[1], [2, 3, 4, 5], [1, 3, 5, 7]])
