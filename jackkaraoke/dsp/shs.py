@@ -66,7 +66,7 @@ class Shs(Struct):
         steps = np.arange(CANDIDATES + self._shifts[-1])
         hz = 220 * 2 ** ((LOWEST_NOTE - 69) / 12 + steps / STEPS_PER_OCTAVE)
         bins = hz[hz < _TOP_HZ] / spectrum.bin_hz
-        self._below, self._fraction = bins.astype(np.int64), bins % 1
+        self._below, self._fraction = bins.astype(np.int64), (bins % 1).astype(np.float32)
         self._root, self._logarithmic = zeros(self._below[-1] + 2), zeros(len(steps))
         rumbles = np.arange(len(self._root)) * spectrum.bin_hz / _RUMBLE_HZ
         self._emphasis = (1 - np.exp(-(rumbles**4))).astype(np.float32)

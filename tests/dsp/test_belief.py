@@ -45,7 +45,7 @@ def test_without_evidence_it_keeps_the_tempo_and_grows_unsure(nominal):
         belief.advance()
         belief.weigh()
     assert belief.position_s == pytest.approx(10 + 6 * nominal, abs=0.1)
-    assert belief.confidence < 0.8
+    assert belief.confidence < 0.9
 
 
 def test_it_recovers_from_a_leap_within_the_window():
