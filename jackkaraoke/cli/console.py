@@ -46,3 +46,7 @@ def split_words(line: str) -> list[str]:
         return shlex.split(line)
     except ValueError as error:
         raise UserError(str(error).lower()) from error
+
+
+def show_values(args: list[Any]) -> str:
+    return " ".join(f"{arg:g}" if isinstance(arg, float) else str(arg) for arg in args)

@@ -44,12 +44,15 @@ def main(arguments: list[str] | None = None) -> None:
     # BLAS would otherwise spin on every core, beside the audio thread.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = sys.argv[1:] if arguments is None else arguments
+    if not arguments and os.environ.get("NSM_URL"):  # a session manager starts programs without arguments
+        arguments = ["run", "daw-insert"]
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_program)
     # Importing only the command that was asked for keeps `send` quick.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         if importlib.util.find_spec(f"jackkaraoke.cli.{name}"):
-            app.command(name)(importlib.import_module(f"jackkaraoke.cli.{name}").command)
+            module = importlib.import_module(f"jackkaraoke.cli.{name}")
+            app.command(name, context_settings=getattr(module, "SETTINGS", None))(module.command)
     try:
         app(arguments, prog_name="jackkaraoke")
     except UserError as error:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from jackkaraoke.cli.console import osc_argument, split_words, warn
+from jackkaraoke.cli.options import SessionFile, session_path
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.errors import UserError, blame, suggest
 from jackkaraoke.host.offline import MOST_FRAMES, OfflineDriver, Spill
@@ -21,7 +22,7 @@ Many = list[str] | None
 
 
 def command(
-    session: Annotated[Path, typer.Argument(help="The session file.")],
+    session: SessionFile,
     out: Annotated[Path, typer.Option("--out", "-o", help="The folder to write to.")],
     inputs: Annotated[
         Many, typer.Option("--input", "-i", metavar="INPUT=FILE", help="Feed an input.")
@@ -38,7 +39,7 @@ def command(
     if seconds is not None and not 0 < seconds < math.inf:
         raise UserError(f"--seconds {seconds:g}: give a length above 0")
     with start_progress() as progress:
-        rack = Rack(Session(session), rate, live=False)
+        rack = Rack(Session(session_path(session)), rate, live=False)
         audio, midi = _read_inputs(rack, inputs or [])
         with blame("--watch"):
             watcher = Watcher(rack, watch or [])

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from jackkaraoke.native.arrays import Floats, Floats2, zeros
+from jackkaraoke.native.arrays import Floats, Floats2
 from jackkaraoke.native.jit import kernel
+from jackkaraoke.native.simd import WIDTH, aligned_zeros, load, spread, store, transpose
 from jackkaraoke.native.struct import Struct
 
 _SHORTEST = 256
+_PADDING = 80  # rows a power of two apart would fight over the same cache lines
 
 
 class Fft(Struct):
@@ -14,7 +16,7 @@ class Fft(Struct):
 
     The even and odd samples go through one complex transform of half the size. That is taken as a
     matrix: radix-2 Stockham passes down the columns, a twiddle and transposition, and the columns again.
-    Every butterfly then runs along whole rows, so all of them vectorise.
+    Every butterfly then runs along whole rows, eight points at a time.
     """
 
     size: int
@@ -33,7 +35,7 @@ class Fft(Struct):
         self._roots = _phasors(np.arange(self.rows) / self.rows)
         self._between = _phasors(np.outer(np.arange(half // self.rows), np.arange(self.rows)).ravel() / half)
         self._unpack = _phasors(np.arange(half) / size)
-        self._work = zeros((4, half))
+        self._work = aligned_zeros((4, half + _PADDING))
 
     @kernel
     def forward(self, samples: Floats, real: Floats, imag: Floats) -> None:
@@ -44,7 +46,9 @@ class Fft(Struct):
             re[n], im[n] = samples[2 * n], samples[2 * n + 1]
         result = self._complex()
         re, im = self._work[result], self._work[result + 1]
-        _untangle(re[1:], im[1:], self._unpack[0, 1:], self._unpack[1, 1:], real[1:half], imag[1:half])
+        _untangle(
+            re[1:half], im[1:half], self._unpack[0, 1:], self._unpack[1, 1:], real[1:half], imag[1:half]
+        )
         real[0], real[half] = re[0] + im[0], re[0] - im[0]
         imag[0] = imag[half] = 0.0
 
@@ -66,20 +70,21 @@ class Fft(Struct):
     def _complex(self) -> int:
         """Transforms the first work buffer. Gives the row of `_work` at which the result starts."""
         work, rows = self._work, self.rows
-        columns = work.shape[1] // rows
-        at = _down_columns(work, 0, rows, self._roots)
+        columns = self.size // 2 // rows
+        at = _down_columns(work, self.size // 2, 0, rows, self._roots)
         re, im, out_re, out_im = work[at], work[at + 1], work[2 - at], work[3 - at]
-        for column in range(columns):
-            for row in range(rows):
-                source, target = np.uint64(row * columns + column), np.uint64(column * rows + row)
-                out_re[target], out_im[target] = re[source], im[source]
+        for row in range(0, rows, WIDTH):
+            for column in range(0, columns, WIDTH):
+                source, target = row * columns + column, column * rows + row
+                transpose(re[source:], columns, out_re[target:], rows)
+                transpose(im[source:], columns, out_im[target:], rows)
         cos, sin = self._between[0], self._between[1]
         for n in range(len(cos)):
             out_re[n], out_im[n] = (
                 out_re[n] * cos[n] - out_im[n] * sin[n],
                 out_re[n] * sin[n] + out_im[n] * cos[n],
             )
-        return _down_columns(work, 2 - at, columns, self._roots)
+        return _down_columns(work, self.size // 2, 2 - at, columns, self._roots)
 
 
 def _phasors(turns: np.ndarray) -> Floats2:
@@ -87,22 +92,21 @@ def _phasors(turns: np.ndarray) -> Floats2:
 
 
 @kernel
-def _down_columns(work: Floats2, at: int, length: int, roots: Floats2) -> int:
+def _down_columns(work: Floats2, points: int, at: int, length: int, roots: Floats2) -> int:
     """Transforms each column of the `length`-row matrix in buffer `at`. Gives the result's buffer."""
-    half = work.shape[1] // 2
-    run = work.shape[1] // length
+    half, run = points // 2, points // length
     while length > 1:
         re, im, out_re, out_im = work[at], work[at + 1], work[2 - at], work[3 - at]
         step = roots.shape[1] // length
         for group in range(length // 2):
-            cos, sin = roots[0, group * step], roots[1, group * step]
-            low, high = np.uint64(group * run), np.uint64(group * run + half)
-            even, odd = np.uint64(2 * group * run), np.uint64((2 * group + 1) * run)
-            for n in range(np.uint64(run)):
-                a_re, a_im, b_re, b_im = re[low + n], im[low + n], re[high + n], im[high + n]
-                out_re[even + n], out_im[even + n] = a_re + b_re, a_im + b_im
-                out_re[odd + n] = (a_re - b_re) * cos - (a_im - b_im) * sin
-                out_im[odd + n] = (a_re - b_re) * sin + (a_im - b_im) * cos
+            cos, sin = spread(roots[0, group * step]), spread(roots[1, group * step])
+            for n in range(group * run, (group + 1) * run, WIDTH):
+                a_re, a_im, b_re, b_im = load(re, n), load(im, n), load(re, n + half), load(im, n + half)
+                even, odd = n + group * run, n + (group + 1) * run
+                store(out_re, even, a_re + b_re)
+                store(out_im, even, a_im + b_im)
+                store(out_re, odd, (a_re - b_re) * cos - (a_im - b_im) * sin)
+                store(out_im, odd, (a_re - b_re) * sin + (a_im - b_im) * cos)
         at, length, run = 2 - at, length // 2, run * 2
     return at
 

@@ -1,6 +1,7 @@
 """Makes an addressable control of each thing that a plugin declares."""
 
 import inspect
+import math
 import typing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from jackkaraoke.host.files import Files
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.processor import Spec, declared
 from jackkaraoke.host.settings import Setting, marked_methods, settings_of
-from jackkaraoke.host.values import from_osc, number, to_plain
+from jackkaraoke.host.values import from_osc, number, required, to_plain
 from jackkaraoke.native.struct import Struct
 
 Args = list[Any]
@@ -31,6 +32,27 @@ class Control:
         assert self.get
         value = self.get()
         return value if isinstance(value, list) else ["" if value is None else value]
+
+    def describe(self) -> dict[str, Any]:
+        """The declaration as plain data, for surfaces and references."""
+        spec, kind = self.spec, required(self.kind)
+        is_list = typing.get_origin(kind) is list
+        item = typing.get_args(kind)[0] if is_list else kind
+        default = spec.choices[spec.default] if spec.role == "param" and spec.choices else spec.default
+        return {
+            "address": self.address,
+            "type": {None: "button", float: "float", int: "int", bool: "bool"}.get(item, "string"),
+            "list": is_list,
+            "read": self.get is not None,
+            "write": self.put is not None,
+            "role": spec.role,
+            "help": spec.help,
+            "unit": spec.unit,
+            "low": spec.low if math.isfinite(spec.low) and not spec.choices else None,
+            "high": spec.high if math.isfinite(spec.high) and not spec.choices else None,
+            "choices": list(spec.choices),
+            "default": default if spec.role == "param" else None,
+        }
 
     def send(self, args: Args) -> Args | None:
         """Does what an OSC message to this address means, and gives the reply, if there is one."""

@@ -68,7 +68,7 @@ class Snapshot(Struct):
     @kernel
     def publish(self) -> None:
         """Audio thread."""
-        store_release(self._sequence, 0, self._sequence[0] + 1)
+        store_release(self._sequence, 0, self._sequence[0] | 1)
         fence()
         for region in self.regions:
             copy_bytes(self._shared.ctypes.data + WORD_BYTES * region[1], region[0], region[2])

@@ -90,7 +90,9 @@ class OfflineDriver:
         self._midi_in = [
             (wiring.inputs[name], list(reversed(events))) for name, events in (midi or {}).items()
         ]
-        self._readers = {n: _reader(port) for n, port in wiring.outputs.items() if isinstance(port, MidiOut)}
+        self._readers = {
+            n: MidiIn.of(port) for n, port in wiring.outputs.items() if isinstance(port, MidiOut)
+        }
         self.midi: dict[str, list[Event]] = {name: [] for name in self._readers}
         self.loads: list[float] = []
         self._sends: list[tuple[int, Callable[[], None]]] = []
@@ -162,9 +164,3 @@ def _index(name: str, names: list[str], what: str) -> int:
     if name not in names:
         raise UserError(f'the session has no audio {what} "{name}"; {suggest(name, names)}')
     return names.index(name)
-
-
-def _reader(port: MidiOut) -> MidiIn:
-    reader = MidiIn()
-    reader.source = port
-    return reader

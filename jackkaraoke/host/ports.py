@@ -65,6 +65,13 @@ class MidiIn(Struct):
     def __init__(self) -> None:
         self.source = MidiOut()
 
+    @classmethod
+    def of(cls, source: MidiOut) -> "MidiIn":
+        """A reader of what is sent from now on."""
+        reader = cls()
+        reader.source, reader._read = source, source.written
+        return reader
+
     @kernel
     def next(self, before_clock: int) -> bool:
         """Moves on to the next message, if one is timed before `before_clock`."""

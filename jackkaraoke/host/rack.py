@@ -1,5 +1,6 @@
 """A session's plugins, built for one sample rate and ready for a driver."""
 
+import copy
 import threading
 import traceback
 from collections import deque
@@ -8,16 +9,19 @@ from typing import Any
 
 from jackkaraoke.errors import UserError, blame, suggest
 from jackkaraoke.host.assembly import assemble
-from jackkaraoke.host.controls import Control, controls_of
+from jackkaraoke.host.controls import Control, controls_of, method_controls
 from jackkaraoke.host.engine import Engine, Slot
 from jackkaraoke.host.exchange import Exchange
 from jackkaraoke.host.files import Files
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.ports import Port
+from jackkaraoke.host.saving import apply_changes, current_values, save_changes
 from jackkaraoke.host.session import Session
+from jackkaraoke.host.status import Status
+from jackkaraoke.host.sync import clock_plugin, playhead_of
 from jackkaraoke.host.wiring import Wiring
 
-LOWEST_RATE, HIGHEST_RATE = 16000, 192000
+LOWEST_RATE, USUAL_RATE, HIGHEST_RATE = 16000, 48000, 192000
 POLL_S = 1 / 30
 _JOB_GRACE_S = 5.0
 
@@ -49,9 +53,17 @@ class Rack:
         with blame(session.path):
             for name in session.plugins:
                 self.built(name)
+            with blame("sync"):
+                self.timebase = playhead_of(self, session.sync.timebase, "timebase")
+                if playhead := playhead_of(self, session.sync.midi_clock, "midi_clock"):
+                    self.plugins["sync"] = clock_plugin(self, session.sync.midi_clock or "", playhead)
             self.wiring = Wiring(session, self.plugins)
         self.exchange = Exchange([s for p in self.plugins.values() for s in (p.dsp, *p.members.values())])
         self.controls = {c.address: c for name in session.plugins for c in controls_of(self.plugins[name])}
+        self.status = Status(self)
+        self.controls |= {c.address: c for c in method_controls("/host", self.status, self.files)}
+        self._loaded = current_values(self.plugins.values())
+        self.saved = self._loaded  # as of the last load or save
 
     def start(self, progress: Progress = quiet) -> None:
         order, slots = self.wiring.order, []
@@ -70,7 +82,7 @@ class Rack:
         if address not in self.controls:
             plugin = address.rpartition("/")[0]
             near = [known for known in self.controls if known.rpartition("/")[0] == plugin]
-            fix = suggest(address, near or (f"/{name}/..." for name in self.plugins))
+            fix = suggest(address, near or (f"/{name}/..." for name in [*self.session.plugins, "host"]))
             raise UserError(f"unknown address; {fix}")
         return self.controls[address]
 
@@ -82,6 +94,23 @@ class Rack:
                 self._failed.add(name)
                 self.report(f"/{name}", "the plugin's kernel raised an error, and it has been silenced")
             self._guarded(f"/{name}", self.plugins[name].poll)
+
+    def save(self) -> None:
+        """Writes what has changed since the last load or save into the session file."""
+        values = current_values(self.plugins.values())
+        save_changes(self.session.path, self.saved, values)
+        self.saved = values
+
+    def at_rate(self, rate: int) -> "Rack":
+        """A started rack for another rate, with this one's settings and positions."""
+        table = copy.deepcopy(self.session.table)
+        apply_changes(table, self._loaded, current_values(self.plugins.values()))
+        rack = Rack(Session(self.session.path, table), rate, live=self._live)
+        rack.saved = self.saved
+        rack.start()
+        for name, plugin in rack.plugins.items():
+            plugin.resume(self.plugins[name])
+        return rack
 
     def close(self) -> None:
         """Call it once the audio thread has stopped."""

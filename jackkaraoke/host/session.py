@@ -11,7 +11,7 @@ from jackkaraoke.host.settings import Setting, read_settings, refuse_unknown, se
 from jackkaraoke.media.text import read_text
 
 FORMAT = 1
-_RESERVED = ("host", "ping", "pong", "error", "subscribe", "unsubscribe")
+_RESERVED = ("host", "ping", "pong", "error", "subscribe", "unsubscribe", "sync")
 
 
 class OscSettings:
@@ -21,6 +21,7 @@ class OscSettings:
     port = Setting[int]("The UDP port to listen on.", 9000, low=0, high=65535)
     allow = Setting[list[str]]("If given, the only addresses or networks obeyed besides loopback.", [])
     receivers = Setting[list[str]]("Fixed receivers of state, each `host:port` or `host:port/pattern`.", [])
+    query_port = Setting[int | None]("The TCP port to serve OSCQuery on, if any.", None, low=0, high=65535)
     maps = Setting[list[str]]("OSC maps: files, or the names of bundled ones.", [])
 
 
@@ -28,7 +29,7 @@ class SyncSettings:
     """The `[sync]` table."""
 
     timebase = Setting[str | None]("The player that drives JACK transport as timebase master.", None)
-    midi_clock = Setting[str | None]("The player whose beat goes to the `midi_clock` port.", None)
+    midi_clock = Setting[str | None]("The player whose beat goes to the `sync_midi` port.", None)
 
 
 class Session:

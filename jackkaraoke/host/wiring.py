@@ -31,6 +31,10 @@ class Wiring:
             for feed in plugin.feeds:
                 with blame(f"plugins.{name}: {feed.key}"):
                     self._feed(feed)
+        ports = [*self.inputs, *self.outputs]
+        for port in session.connect:
+            if port not in ports:
+                raise UserError(f"connect: {port}: the rack has no such port; {suggest(port, ports)}")
         self.order = self._sort(plugins)
         #: By output. The empty name stands for sound that starts inside the rack.
         self.paths: dict[str, Paths] = {name: {name: (0, 0)} for name in self.inputs}

@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import DTypeLike
 
 from jackkaraoke.native.arrays import Floats, Ints
 
@@ -20,7 +22,7 @@ WALL_CLOCK = time.CLOCK_MONOTONIC
 THREAD_CLOCK = time.CLOCK_THREAD_CPUTIME_ID
 
 
-def _instruction(emit: Callable[..., Any], result: Any, *parameters: Any) -> Any:
+def instruction(emit: Callable[..., Any], result: Any, *parameters: Any) -> Any:
     """A function for kernels whose body is whatever `emit(context, builder, *args)` writes."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -28,7 +30,13 @@ def _instruction(emit: Callable[..., Any], result: Any, *parameters: Any) -> Any
 
     typed = (result(*parameters), build)
     # numba counts an intrinsic's arguments from its typing function.
-    typers = (lambda _: typed, lambda _, a: typed, lambda _, a, b: typed, lambda _, a, b, c: typed)
+    typers = (
+        lambda _: typed,
+        lambda _, a: typed,
+        lambda _, a, b: typed,
+        lambda _, a, b, c: typed,
+        lambda _, a, b, c, d: typed,
+    )
     return intrinsic(typers[len(parameters)])
 
 
@@ -63,13 +71,19 @@ def _copy(context: Any, builder: Any, target: Any, source: Any, count: Any) -> N
     )
 
 
-def _floats_at(context: Any, builder: Any, address: Any, length: Any) -> Any:
-    array = context.make_array(_SAMPLES)(context, builder)
-    data = builder.inttoptr(address, ir.FloatType().as_pointer())
-    context.populate_array(
-        array, data=data, shape=[length], strides=[_WORD(4)], itemsize=_WORD(4), meminfo=None
-    )
-    return array._getvalue()
+def array_at(dtype: DTypeLike) -> Callable[[int, int], Any]:
+    """Makes a function for kernels that sees an (address, length) as an array of this type."""
+    kind = types.Array(from_dtype(np.dtype(dtype)), 1, "C")
+    size = _WORD(np.dtype(dtype).itemsize)
+
+    def emit(context: Any, builder: Any, address: Any, length: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(address, array.data.type)
+        context.populate_array(array, data=data, shape=[length], strides=[size], itemsize=size, meminfo=None)
+        return array._getvalue()
+
+    view: Callable[[int, int], Any] = instruction(emit, kind, types.intp, types.intp)
+    return view
 
 
 def _call_kernel(context: Any, builder: Any, function: Any, first: Any, second: Any) -> Any:
@@ -107,28 +121,28 @@ def _set_float_mode(context: Any, builder: Any, mode: Any) -> None:
 
 
 _ARM = platform.machine() in ("aarch64", "arm64")
-_WORDS, _SAMPLES, _I = types.int64[::1], types.float32[::1], types.int64
+_WORDS, _I = types.int64[::1], types.int64
 
 #: The bits of the float mode that flush denormals to zero: FZ on ARM, FTZ and DAZ on x86.
 FLUSH_DENORMALS = 1 << 24 if _ARM else 0x8040
 
 #: `words[index]`, and with it everything written before the matching `store_release`.
-load_acquire: Callable[[Ints, int], int] = _instruction(_load_acquire, _I, _WORDS, _I)
+load_acquire: Callable[[Ints, int], int] = instruction(_load_acquire, _I, _WORDS, _I)
 #: `words[index] = value`, publishing everything written before it.
-store_release: Callable[[Ints, int, int], None] = _instruction(_store_release, types.void, _WORDS, _I, _I)
-fence: Callable[[], None] = _instruction(_fence, types.void)
+store_release: Callable[[Ints, int, int], None] = instruction(_store_release, types.void, _WORDS, _I, _I)
+fence: Callable[[], None] = instruction(_fence, types.void)
 #: (address, word)
-poke: Callable[[int, int], None] = _instruction(_poke, types.void, _I, _I)
+poke: Callable[[int, int], None] = instruction(_poke, types.void, _I, _I)
 #: (target address, source address, bytes)
-copy_bytes: Callable[[int, int, int], None] = _instruction(_copy, types.void, _I, _I, _I)
+copy_bytes: Callable[[int, int, int], None] = instruction(_copy, types.void, _I, _I, _I)
 #: (address, length)
-floats_at: Callable[[int, int], Floats] = _instruction(_floats_at, _SAMPLES, _I, _I)
+floats_at: Callable[[int, int], Floats] = array_at(np.float32)
 #: (entry point, struct address, struct address). False if the kernel raised.
-call_kernel: Callable[[int, int, int], bool] = _instruction(_call_kernel, types.boolean, _I, _I, _I)
+call_kernel: Callable[[int, int, int], bool] = instruction(_call_kernel, types.boolean, _I, _I, _I)
 #: (WALL_CLOCK or THREAD_CLOCK)
-now_ns: Callable[[int], int] = _instruction(_now_ns, _I, _I)
-get_float_mode: Callable[[], int] = _instruction(_get_float_mode, _I)
-set_float_mode: Callable[[int], None] = _instruction(_set_float_mode, types.void, _I)
+now_ns: Callable[[int], int] = instruction(_now_ns, _I, _I)
+get_float_mode: Callable[[], int] = instruction(_get_float_mode, _I)
+set_float_mode: Callable[[int], None] = instruction(_set_float_mode, types.void, _I)
 
 
 def entry_point(function: Any, *structs: Any) -> int:

@@ -1,0 +1,1 @@
+"""The JACK driver. Only this package needs libjack."""
