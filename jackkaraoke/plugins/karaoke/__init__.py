@@ -1,0 +1,1 @@
+"""The karaoke plugin: plays a song's stems and follows the singer."""
