@@ -29,9 +29,13 @@ def command(
     seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
 ) -> None:
     """Watch a running rack: a live table on a terminal, a line for each change in a pipe."""
-    stop, end = stop_on_signals(), time.monotonic() + (seconds or math.inf)
+    end = time.monotonic() + (seconds or math.inf)
     shown: dict[str, str] = {}
-    with OscClient(host, port) as client, Live(console=stdout, auto_refresh=False) as live:
+    with (
+        stop_on_signals() as stop,
+        OscClient(host, port) as client,
+        Live(console=stdout, auto_refresh=False) as live,
+    ):
         for messages in _frames(client, patterns or ["/"], hz):
             for address, args in messages:
                 if address == "/error":

@@ -2,6 +2,8 @@
 
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -22,10 +24,15 @@ def session_path(given: Path) -> Path:
     return bundled if not given.is_file() and len(given.parts) == 1 and bundled.is_file() else given
 
 
-def stop_on_signals() -> threading.Event:
-    """From now on, Ctrl-C, SIGTERM and a closed terminal set this event and do nothing else."""
-    stop = threading.Event()
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
-            signal.signal(number, lambda *_: stop.set())
-    return stop
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Inside, Ctrl-C, SIGTERM and a closed terminal set this event and do nothing else."""
+    stop, numbers = threading.Event(), [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # else it runs under nohup
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

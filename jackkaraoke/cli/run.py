@@ -1,6 +1,7 @@
 """The `run` command."""
 
 import os
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -9,7 +10,6 @@ from jackkaraoke.cli.console import stderr, warn
 from jackkaraoke.cli.options import Server, SessionFile, session_path, stop_on_signals
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.control import nsm
-from jackkaraoke.errors import UserError
 from jackkaraoke.host.session import Session
 
 
@@ -26,33 +26,22 @@ def command(
     ] = False,
 ) -> None:
     """Run a session as a live JACK client."""
-    stop = stop_on_signals()
-    manager = nsm.Manager(os.environ["NSM_URL"]) if os.environ.get("NSM_URL") else None
-    try:
-        path = session_path(session)
-        loaded = Session(manager.session(path) if manager else path)
-        loaded.osc.host = osc_host or loaded.osc.host
-        loaded.osc.port = loaded.osc.port if osc_port is None else osc_port
-        # Imported here, so that `--help` and the other commands work without libjack.
-        from jackkaraoke.control.service import Service
+    # Imported here, so that `--help` and the other commands work without libjack.
+    from jackkaraoke.control.service import Service
 
-        with start_progress(stop) as progress:
-            service = Service(
-                loaded, warn, server, manager.client_id if manager else name, wait=wait, progress=progress
-            )
-    except UserError as error:
-        if manager:
-            manager.answer(nsm.OPEN, error)
-        raise
-    with service:
-        driver = service.driver
-        where = f"at {driver.rack.rate} Hz" if driver.client else "waiting for a server"
-        stderr.print(
-            f'Ready: JACK client "{driver.name}" {where}, OSC on {loaded.osc.host}:{service.osc.port}'
-        )
-        if manager:
-            manager.answer(nsm.OPEN)
-        while not stop.is_set():
-            service.step()
-            if manager:
-                manager.poll(driver.rack.save)
+    manager = nsm.Manager(os.environ["NSM_URL"]) if os.environ.get("NSM_URL") else None
+    with stop_on_signals() as stop:
+        with manager.answering(nsm.OPEN) if manager else nullcontext(), start_progress(stop) as progress:
+            loaded = Session(manager.session(session_path(session)) if manager else session_path(session))
+            loaded.osc.host = osc_host or loaded.osc.host
+            loaded.osc.port = loaded.osc.port if osc_port is None else osc_port
+            name = manager.client_id if manager else name
+            service = Service(loaded, warn, server, name, wait=wait, progress=progress)
+        with service:
+            driver, osc = service.driver, f"{loaded.osc.host}:{service.osc.port}"
+            state = f"at {driver.rack.rate} Hz" if driver.client else "waiting for a server"
+            stderr.print(f'Ready: JACK client "{driver.name}" {state}, OSC on {osc}')
+            while not stop.is_set():
+                service.step()
+                if manager:
+                    manager.poll(driver.rack.save)

@@ -1,7 +1,8 @@
 """A client of the New Session Manager (NSM): announce, open and save."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -46,18 +47,18 @@ class Manager:
             write_text(self.path, document.as_string())
         return self.path
 
-    def answer(self, request: str, error: UserError | None = None) -> None:
-        if error:
+    @contextmanager
+    def answering(self, request: str) -> Iterator[None]:
+        """Tells the manager how the work inside went."""
+        try:
+            yield
+        except UserError as error:
             self._client.send("/error", request, _GENERAL_ERROR, str(error))
-        else:
-            self._client.send("/reply", request, "OK")
+            raise
+        self._client.send("/reply", request, "OK")
 
     def poll(self, save: Callable[[], None]) -> None:
         for address, _ in self._client.receive(_GLANCE_S):
             if address == SAVE:
-                try:
+                with suppress(UserError), self.answering(SAVE):
                     save()
-                except UserError as error:
-                    self.answer(SAVE, error)
-                else:
-                    self.answer(SAVE)

@@ -48,7 +48,7 @@ def from_session(value: Any, kind: Any, spec: Spec, files: Files) -> Any:
 
 def from_osc(args: list[Any], kind: Any, spec: Spec, files: Files) -> Any:
     """A list takes all the arguments, anything else the first. An empty string clears what may be empty."""
-    if args == [""] and (kind is not required(kind) or typing.get_origin(kind) is list):
+    if args[0] == "" and (kind is not required(kind) or typing.get_origin(kind) is list):
         return [] if typing.get_origin(kind) is list else None
     kind = required(kind)
     if typing.get_origin(kind) is list:
