@@ -1,0 +1,128 @@
+"""The singers together: who is really singing, who can be trusted, their tuning and their loudness."""
+
+import math
+from collections.abc import Sequence
+
+from jackkaraoke.native.arrays import Doubles, zeros
+from jackkaraoke.native.jit import kernel
+from jackkaraoke.native.struct import Struct
+from jackkaraoke.plugins.ensemble.microphone import Microphone, closeness, interval
+
+_SAME_SEMITONES = 0.4
+_BLEED_DB = 12.0  # the same pitch this much fainter than in another microphone is that singer's
+_SPILL_DB = 8.0  # a missing part's pitch this much fainter than a singer's habit is the loudspeaker
+_USUAL_S = 3.0
+_ARRIVE_S, _LEAVE_S, _SLIGHT_PRESENCE = 0.3, 1.5, 0.02
+_ACCURACY_S = 3.0
+_USELESS, _SOUND = 0.3, 0.75  # accuracies, against the best singer's, for no trust and for full trust
+_QUICKEST_TUNING_S, _TUNING_S = 0.15, 2.5
+_OUTLIER_SEMITONES = 0.12  # a singer pulls the group's tuning no harder for being further off than this
+_WIDEST_BIAS = 1.0
+_FIT_S = 0.5
+_LOUDNESS_S = 0.35
+_FIRST_DB = -26.0
+
+
+class Group(Struct):
+    microphones: list[Microphone]
+    own_notes: Doubles  # what each missing part is singing, or 0
+    tuning: float  # semitones above the score
+    is_singing: bool
+    fit: float = 1.0  # the recent share of tones that were the notes due
+    loudness_db: float = _FIRST_DB  # of one typical singer; it stands still while they rest
+    _tuned_s: float  # singing heard since the tuning was last set
+
+    def __init__(self, microphones: Sequence[Microphone], parts: int) -> None:
+        self.microphones, self.own_notes = list(microphones), zeros(parts, float)
+
+    @kernel
+    def retune(self, tuning: float) -> None:
+        """Takes a rough tuning, which the next notes will quickly put right."""
+        self.tuning, self._tuned_s, self.fit = tuning, 0.0, 1.0
+
+    @kernel
+    def listen(self, step_s: float) -> None:
+        """Decides each microphone's `note` and trust. Trust is relative, so someone always has it."""
+        best_accuracy = best_presence = 0.0
+        for index in range(len(self.microphones)):
+            mic = self.microphones[index]
+            mic.note = 0.0 if mic.is_away or self._is_another_voice(mic) else mic.listener.note
+            if mic.note > 0:
+                mic.presence += (1 - mic.presence) * step_s / _ARRIVE_S
+            if self._has_part(mic):
+                best_presence = max(best_presence, mic.presence)
+                best_accuracy = max(best_accuracy, mic.accuracy * min(2 * mic.presence, 1.0))
+        self.is_singing = False
+        for index in range(len(self.microphones)):
+            mic = self.microphones[index]
+            trust = (mic.accuracy / (best_accuracy + 1e-6) - _USELESS) / (_SOUND - _USELESS)
+            mic.tone_trust = min(max(trust, 0.0), 1.0) if self._has_part(mic) else 0.0
+            presence = (mic.presence + _SLIGHT_PRESENCE) / (best_presence + _SLIGHT_PRESENCE)
+            mic.silence_trust = mic.tone_trust * min(presence, 1.0)
+            self.is_singing |= mic.note > 0 and mic.tone_trust > 0.5
+
+    @kernel
+    def is_due(self, cell: int) -> bool:
+        """Whether anyone who can be relied on has a note there."""
+        for index in range(len(self.microphones)):
+            if self.microphones[index].silence_trust > 0.5 and self.microphones[index].line.pitch[cell] > 0:
+                return True
+        return False
+
+    @kernel
+    def learn(self, cell: int, step_s: float) -> None:
+        """Compares each singer with their note at the place where the group is thought to be."""
+        if not self.is_singing:
+            return
+        right = total = level_db = 0.0
+        for index in range(len(self.microphones)):
+            mic = self.microphones[index]
+            written = mic.line.pitch[cell]
+            if mic.note == 0:
+                mic.presence -= mic.presence * step_s / _LEAVE_S if written > 0 else 0.0
+                continue
+            off = interval(mic.note - self.tuning - mic.bias - written) if written > 0 else 6.0
+            match = math.sqrt(closeness(off))
+            mic.accuracy += (match - mic.accuracy) * step_s / _ACCURACY_S
+            mic.bias += match * off * step_s / min(_QUICKEST_TUNING_S + self._tuned_s, _TUNING_S)
+            mic.bias = min(max(mic.bias, -_WIDEST_BIAS), _WIDEST_BIAS)
+            pace = 1.0 if mic.usual_db <= -90 else match * step_s / _USUAL_S
+            mic.usual_db += pace * (mic.listener.level_db - mic.usual_db)
+            right, total = right + mic.tone_trust * match, total + mic.tone_trust
+            level_db += mic.tone_trust * mic.listener.level_db
+        self.fit += (right / total - self.fit) * step_s / _FIT_S
+        pace = step_s / min(step_s + self._tuned_s, _LOUDNESS_S)
+        self.loudness_db += pace * (level_db / total - self.loudness_db)
+        self._tuned_s += step_s
+        self._centre()
+
+    @kernel
+    def _centre(self) -> None:
+        """Moves what the singers' biases share into the tuning: in effect, their median."""
+        pull, total = 0.0, 1e-6
+        for index in range(len(self.microphones)):
+            mic = self.microphones[index]
+            pull += mic.silence_trust * min(max(mic.bias, -_OUTLIER_SEMITONES), _OUTLIER_SEMITONES)
+            total += mic.silence_trust
+        self.tuning += pull / total
+        for index in range(len(self.microphones)):
+            mic = self.microphones[index]
+            mic.bias -= pull / total if mic.note > 0 else 0.0
+
+    @kernel
+    def _has_part(self, mic: Microphone) -> bool:
+        return not mic.is_away and mic.line.notes[0] > 0
+
+    @kernel
+    def _is_another_voice(self, mic: Microphone) -> bool:
+        heard = mic.listener
+        for index in range(len(self.microphones)):
+            other = self.microphones[index].listener
+            is_same = other.note > 0 and abs(interval(other.note - heard.note)) < _SAME_SEMITONES
+            if is_same and other.level_db > heard.level_db + _BLEED_DB:
+                return True
+        if heard.level_db < mic.usual_db - _SPILL_DB:
+            for note in self.own_notes:
+                if note > 0 and abs(interval(note - heard.note)) < _SAME_SEMITONES:
+                    return True
+        return False
