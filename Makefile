@@ -17,6 +17,9 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile tests/dsp tests/plugins
 
+generated: $(VENV)/.base
+	$(BIN)/python tools/generate.py
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed." if sys.version_info < (3, 11) else 0)'
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || tools/system-packages ensurepip=python3-venv

@@ -9,7 +9,9 @@ from typing import Annotated
 
 import typer
 
+from jackkaraoke.cli.console import stderr
 from jackkaraoke.folders import bundled_folder
+from jackkaraoke.media.atomic import replacing
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 9000
 
@@ -20,8 +22,25 @@ RackPort = Annotated[int, typer.Option("--osc-port", "--port", metavar="N", help
 
 
 def session_path(given: Path) -> Path:
-    bundled = bundled_folder("sessions") / f"{given}.toml"
-    return bundled if not given.is_file() and len(given.parts) == 1 and bundled.is_file() else given
+    """`karaoke` stands for `karaoke.toml` here, or else for the bundled session of that name."""
+    named = [
+        folder / f"{given}.toml" for folder in (Path(), bundled_folder("sessions")) if len(given.parts) == 1
+    ]
+    return next((path for path in (given, *named) if path.is_file()), given)
+
+
+def own_copy(given: Path) -> Path:
+    """As `session_path`, but a bundled session is copied here first, to be edited, saved and given songs."""
+    path = session_path(given)
+    if path == given or not path.is_absolute():
+        return path
+    text = path.read_text("utf-8")
+    for file in path.parent.iterdir():
+        if (file == path or f'"{file.name}"' in text) and not Path(file.name).exists():
+            with replacing(Path(file.name)) as temporary:
+                temporary.write_bytes(file.read_bytes())
+            stderr.print(f"Copied the bundled {file.name} to this folder.")
+    return Path(path.name)
 
 
 @contextmanager

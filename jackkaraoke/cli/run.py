@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from jackkaraoke.cli.console import stderr, warn
-from jackkaraoke.cli.options import Server, SessionFile, session_path, stop_on_signals
+from jackkaraoke.cli.options import Server, SessionFile, own_copy, session_path, stop_on_signals
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.control import nsm
+from jackkaraoke.errors import UserError
 from jackkaraoke.host.session import Session
 
 
@@ -29,10 +30,10 @@ def command(
     # Imported here, so that `--help` and the other commands work without libjack.
     from jackkaraoke.control.service import Service
 
-    manager = nsm.Manager(os.environ["NSM_URL"]) if os.environ.get("NSM_URL") else None
+    manager = _session_manager()
     with stop_on_signals() as stop:
         with manager.answering(nsm.OPEN) if manager else nullcontext(), start_progress(stop) as progress:
-            loaded = Session(manager.session(session_path(session)) if manager else session_path(session))
+            loaded = Session(manager.session(session_path(session)) if manager else own_copy(session))
             loaded.osc.host = osc_host or loaded.osc.host
             loaded.osc.port = loaded.osc.port if osc_port is None else osc_port
             name = manager.client_id if manager else name
@@ -45,3 +46,11 @@ def command(
                 service.step()
                 if manager:
                     manager.poll(driver.rack.save)
+
+
+def _session_manager() -> nsm.Manager | None:
+    try:
+        return nsm.Manager(os.environ["NSM_URL"]) if os.environ.get("NSM_URL") else None
+    except UserError as error:
+        warn("NSM", f"{error}; running without it")
+        return None

@@ -15,12 +15,15 @@ from jackkaraoke.media.atomic import write_text
 OPEN, SAVE = "/nsm/client/open", "/nsm/client/save"
 _API = (1, 1)
 _GENERAL_ERROR = -1
-_OPEN_TIMEOUT_S = 30.0
+_OPEN_TIMEOUT_S = 10.0
 _GLANCE_S = 0.0005
 
 
 class Manager:
-    """Announces itself on construction, and waits to be told where its project is."""
+    """Announces itself on construction, and waits to be told where its project is.
+
+    A UserError from that means that there is no session management, and the program should go on without.
+    """
 
     def __init__(self, url: str) -> None:
         try:
@@ -35,7 +38,7 @@ class Manager:
                 return
             if address == "/error":
                 raise UserError(f"the session manager refused us: {args[-1]}")
-        raise UserError(f"the session manager at {url} did not answer; unset NSM_URL to run without it")
+        raise UserError(f"the session manager at {url} did not answer")
 
     def session(self, template: Path) -> Path:
         """The project's session file. A new project starts as a copy of `template`."""

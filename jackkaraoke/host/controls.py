@@ -27,6 +27,7 @@ class Control:
     kind: Any  # the declared Python type of its value or first argument; None for a button
     get: Callable[[], Any] | None = None
     put: Callable[[Args], Args | None] | None = None
+    arguments: tuple[str, ...] = ()  # an action's, by name; the optional ones in brackets
 
     def read(self) -> Args:
         assert self.get
@@ -149,4 +150,5 @@ def _action(address: str, method: Callable[..., Args | None], spec: Spec, files:
                     raise UserError("this argument is missing")
         return method(*values)
 
-    return Control(address, spec, kinds[parameters[0].name] if parameters else None, put=put)
+    names = tuple(p.name if p.default is p.empty else f"[{p.name}]" for p in parameters)
+    return Control(address, spec, kinds[parameters[0].name] if parameters else None, None, put, names)

@@ -1,5 +1,6 @@
 """A second JACK client that plays arrays into ports and records others: for the demo and for `doctor`."""
 
+import time
 from collections.abc import Mapping, Sequence
 from typing import Self
 
@@ -11,6 +12,8 @@ from jackkaraoke.native.arrays import Floats, Floats2, Ints, zeros
 from jackkaraoke.native.callbacks import c_address, struct_at
 from jackkaraoke.native.machine import floats_at
 from jackkaraoke.native.struct import Struct, address_of
+
+_STALLED_S = 30.0
 
 
 class _Reels(Struct):
@@ -72,6 +75,18 @@ class Tape:
 
     def start(self) -> None:
         self._reels.rolling = True
+
+    def run(self) -> Floats2:
+        """Plays to the end, and gives the recording."""
+        self.start()
+        reached, when = 0, time.monotonic()
+        while not self.finished:
+            time.sleep(0.02)
+            if self.position > reached:
+                reached, when = self.position, time.monotonic()
+            elif time.monotonic() - when > _STALLED_S:
+                raise UserError("the JACK server has stopped running cycles")
+        return self.recorded
 
     @property
     def position(self) -> int:

@@ -1,0 +1,1 @@
+"""What is generated from the declarations: tablet layouts and the reference page."""

@@ -1,0 +1,1 @@
+"""The touch page, and the bridge between its WebSocket and OSC."""

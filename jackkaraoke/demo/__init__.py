@@ -1,0 +1,1 @@
+"""Music that the project makes itself, and the scenes that `demo` plays with it."""

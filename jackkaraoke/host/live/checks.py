@@ -1,0 +1,88 @@
+"""Checks on the JACK side of a rig, each with its fix."""
+
+import os
+import resource
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from jackkaraoke.errors import suggest
+from jackkaraoke.host.findings import Finding
+from jackkaraoke.host.live import libjack
+from jackkaraoke.host.live.tape import Tape
+from jackkaraoke.host.session import Session
+
+_LONG_BUFFER_MS = 11.0  # with two of these and the corrector, a singer hears an echo of themselves
+_BURST_S, _LISTEN_S, _BURST_LEVEL = 0.25, 1.5, 0.05
+_CLEAR_PEAK = 10.0  # standard deviations of the correlation; noise alone reaches about five
+_AGREES_MS = 1.0
+
+
+def check_server(client: Any) -> Iterator[Finding]:
+    rate, block = client.samplerate, client.blocksize
+    yield Finding("ok", f"JACK runs at {rate} Hz with {block} frames ({1000 * block / rate:.1f} ms).")
+    if 1000 * block / rate > _LONG_BUFFER_MS:
+        yield Finding("warn", "Singers will hear that buffer as a delay.", "Use 128 frames: jack_bufsize 128")
+    if client.realtime and _may_run_real_time():
+        yield Finding("ok", "Real-time scheduling is on.")
+    elif not client.realtime:
+        yield Finding("warn", "The server is not real-time, so any load can click.", "Start jackd with -R.")
+    else:
+        yield Finding(
+            "warn",
+            "This user has no real-time priority limit; that works only through rtkit.",
+            'Join the group "audio", put "@audio - rtprio 95" in /etc/security/limits.d/audio.conf, '
+            "and log in again.",
+        )
+    for what, flags in {"capture": {"is_output": True}, "playback": {"is_input": True}}.items():
+        if ports := client.get_ports(is_audio=True, is_physical=True, **flags):
+            yield Finding("ok", f"{len(ports)} {what} ports, from {ports[0].name}.")
+        else:
+            yield Finding(
+                "warn", f"There is no {what} port.", "Plug the interface in, and choose it in JACK."
+            )
+
+
+def _may_run_real_time() -> bool:
+    limit = getattr(resource, "RLIMIT_RTPRIO", None)  # only Linux has one
+    return limit is None or os.geteuid() == 0 or resource.getrlimit(limit)[0] != 0
+
+
+def check_connections(client: Any, session: Session) -> Iterator[Finding]:
+    known = [name for port in client.get_ports() for name in (port.name, *port.aliases)]
+    for ours, many in session.connect.items():
+        for theirs in many:
+            if theirs in known:
+                yield Finding("ok", f"{ours} can be connected to {theirs}.")
+            else:
+                yield Finding(
+                    "warn", f'{ours} waits for "{theirs}".', f"Start its program, or {suggest(theirs, known)}"
+                )
+
+
+def check_loop(client: Any, server: str | None, playback: str, capture: str) -> Iterator[Finding]:
+    """Plays a burst of noise into one port and finds it in another."""
+    rate = client.samplerate
+    burst = (_BURST_LEVEL * np.random.default_rng(0).standard_normal(round(_BURST_S * rate))).astype(
+        np.float32
+    )
+    with Tape(server, {playback: burst}, [capture], round(_LISTEN_S * rate)) as tape:
+        heard = tape.run()[0]
+    size = 2 * len(heard)
+    match = abs(np.fft.irfft(np.fft.rfft(heard, size) * np.fft.rfft(burst, size).conj())[: len(heard)])
+    if match.max() <= _CLEAR_PEAK * match.std():
+        fix = "Join them with a cable, or hold the microphone to the loudspeaker, and turn both up."
+        yield Finding("fail", f"What was played into {playback} did not come back on {capture}.", fix)
+        return
+    frames = int(match.argmax())
+    claimed = libjack.latency_frames(client.get_port_by_name(playback), libjack.PLAYBACK)
+    claimed += libjack.latency_frames(client.get_port_by_name(capture), libjack.CAPTURE)
+    text = f"The round trip is {frames} frames ({1000 * frames / rate:.1f} ms); JACK reports {claimed}."
+    unreported_ms = 1000 * (frames - claimed) / rate
+    if abs(unreported_ms) <= _AGREES_MS:
+        yield Finding("ok", text)
+    else:
+        yield Finding(
+            "warn", text, f"Set offset_ms = {unreported_ms:.0f} in the karaoke and ensemble plugins."
+        )
