@@ -45,7 +45,8 @@ def karaoke(folder: Path) -> Scene:
         }
 
     return Scene(
-        f'A singer with free tempo and poor pitch sings "{tune.TITLE}". The backing follows, and the voice is corrected.',
+        f'A singer with free tempo and poor pitch sings "{tune.TITLE}".\n'
+        "The backing follows, and the voice is corrected.",
         _session("karaoke", folder, song={"song": str(band.write_song(folder))}, lead={"amount": 1.0}),
         lambda rate: {"mic": perform(0, timing, rate, off_cents=_OFF_CENTS, shift=-12)},
         lambda read: read("/song/progress") >= 1,
@@ -77,7 +78,8 @@ def choir(folder: Path) -> Scene:
 
     score = str(bundled_folder("sessions") / "amazing-grace.mid")
     return Scene(
-        f'Three singers rehearse "{tune.TITLE}" in free tempo, and sink as they go. The rack sings the tenor.',
+        f'Three singers rehearse "{tune.TITLE}" in free tempo, and sink as they go.\n'
+        "The rack sings the tenor.",
         _session("a-cappella", folder, choir={"score": score, "missing": ["Tenor"]}),
         microphones,
         lambda read: True,
