@@ -7,16 +7,15 @@ from jackkaraoke.analysis.stft import Stft
 from jackkaraoke.native.arrays import Floats2
 
 _HOP_S = 0.022
-_HELD_S = 0.35  # a note outlasts half of this, and a hit does not
-_BROAD_HZ = 250.0  # a hit is broader than half of this, and a partial is not
-_POWER = 2.0
-_MARGIN = 1.0
+_HELD_S = 0.5  # a note outlasts half of this, and a hit does not
+_BROAD_HZ = 150.0  # a hit is broader than half of this, and a partial is not
+_POWER = 1.5  # of the soft mask
 
 
 def drums_of(backing: Floats2, rate: int) -> Floats2:
     stft = Stft(rate, _HOP_S)
     spectra = stft.forward(backing)
     magnitude = abs(spectra).mean(axis=0)
-    held = (_MARGIN * moving_median(magnitude, _HELD_S / stft.hop_s, axis=0)) ** _POWER
+    held = moving_median(magnitude, _HELD_S / stft.hop_s, axis=0) ** _POWER
     broad = moving_median(magnitude, _BROAD_HZ / stft.bin_hz, axis=1) ** _POWER
     return stft.inverse(spectra * (broad / (broad + held + np.float32(1e-30))), backing.shape[1])

@@ -5,20 +5,38 @@ sparse S, whose shape sets how sparse it is and whose rate has a Jeffreys prior 
 a mini-batch: what it teaches about W is the prior of the next.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from jackkaraoke.analysis.separation.low_rank import LowRankSeparator
 from jackkaraoke.native.arrays import Floats2
 
-_SPECTRA = 24
+_SPECTRA = 16
 _ITERATIONS = 20
-_MEAN_COUNT = 1.0  # what a batch's mean magnitude is scaled to, which sets the weight of the priors
-_SHAPE = 1.0  # of the priors of W and H
-_BLIND_SHAPE = 0.8  # of the prior of S
-_SHAPE_ON_HARMONICS, _SHAPE_ELSEWHERE = 2.0, 0.5
+_MEAN_COUNT = 2.0  # what a batch's mean is scaled to, which sets the weight of the priors
+_SHAPE = 0.5  # of the priors of W and H
+_BLIND_SHAPE = 0.4  # of the prior of S: the smaller, the sparser
+_SHAPE_ON_HARMONICS, _SHAPE_ELSEWHERE = 1.0, 0.2
 _MEMORY = 0.3  # the share of earlier batches' evidence that carries over
-_POWER = 0.5
-_START = 0.1
+
+
+class _Gamma(NamedTuple):
+    """A posterior for each entry of a matrix."""
+
+    shape: NDArray[Any]
+    rate: NDArray[Any]
+
+    def mean(self) -> Floats2:
+        mean: Floats2 = self.shape / self.rate
+        return mean
+
+    def geometric_mean(self) -> Floats2:
+        """exp(digamma(shape)) / rate, to within 3%."""
+        middle = self.shape + 0.5
+        mean: Floats2 = (middle + 1 / (24 * middle)) * np.exp(-1 / self.shape) / self.rate
+        return mean
 
 
 class Rnmf(LowRankSeparator):
@@ -26,46 +44,33 @@ class Rnmf(LowRankSeparator):
 
     def __init__(self, rate: int) -> None:
         super().__init__(rate)
-        self._counts = np.zeros((_SPECTRA, len(self._hz)), np.float32)  # explained so far by each spectrum
-        self._exposure = np.zeros((_SPECTRA, 1), np.float32)  # each one's summed activation
+        flat = np.full((_SPECTRA, len(self._hz)), _SHAPE, np.float32)
+        self._w_prior = _Gamma(flat, flat[:, :1])
 
     def _backing(self, magnitude: Floats2, harmonics: Floats2 | None) -> Floats2:
-        counts = magnitude**_POWER
+        counts = np.sqrt(magnitude)  # gives the quiet upper harmonics a say in the fit
         scale = _MEAN_COUNT / float(counts.mean())
-        counts *= scale
-        s_prior: Floats2 | float = _BLIND_SHAPE
-        if harmonics is not None:
-            s_prior = _SHAPE_ELSEWHERE + (_SHAPE_ON_HARMONICS - _SHAPE_ELSEWHERE) * harmonics
-        w_prior_shape, w_prior_rate = _SHAPE + self._counts, _SHAPE + self._exposure
-        h_prior_rate = _SHAPE * _SPECTRA / _MEAN_COUNT
-
-        # Each posterior is a gamma distribution, held as its shape and rate.
-        random = np.random.default_rng(0)
-        w_shape = w_prior_shape + random.random(self._counts.shape, np.float32) * counts.mean(axis=0)
-        w_rate = w_shape.mean(axis=1, keepdims=True)
-        h_shape = (
-            np.ones((len(counts), _SPECTRA), np.float32) * counts.sum(axis=1, keepdims=True) / _SPECTRA
-            + _SHAPE
-        )
-        h_rate = h_prior_rate + (w_shape / w_rate).sum(axis=1)
-        s_shape, s_rate = s_prior + _START * counts, np.ones_like(counts)
-        for _ in range(_ITERATIONS):
-            w, h = _exp_digamma(w_shape) / w_rate, _exp_digamma(h_shape) / h_rate
-            s = _exp_digamma(s_shape) / s_rate
-            ratio = counts / (h @ w + s)
-            h_shape, h_rate = _SHAPE + h * (ratio @ w.T), h_prior_rate + (w_shape / w_rate).sum(axis=1)
-            w_shape = w_prior_shape + w * (h.T @ ratio)
-            w_rate = w_prior_rate + (h_shape / h_rate).sum(axis=0)[:, None]
-            s_shape, s_rate = s_prior + s * ratio, 1 + s_prior * s_rate / s_shape
-
-        if harmonics is not None:
-            self._counts, self._exposure = _MEMORY * (w_shape - _SHAPE), _MEMORY * (w_rate - _SHAPE)
-        backing: Floats2 = ((h_shape / h_rate) @ (w_shape / w_rate) / scale) ** (1 / _POWER)
+        if harmonics is None:
+            h, w = self._fit(scale * counts, np.full_like(counts, _BLIND_SHAPE))
+        else:
+            s_shape = _SHAPE_ELSEWHERE + (_SHAPE_ON_HARMONICS - _SHAPE_ELSEWHERE) * harmonics
+            h, w = self._fit(scale * counts, s_shape)
+            self._w_prior = _Gamma(*(_SHAPE + _MEMORY * (part - _SHAPE) for part in w))
+        backing: Floats2 = (h.mean() @ w.mean() / scale) ** 2
         return backing
 
-
-def _exp_digamma(shape: Floats2) -> Floats2:
-    """The geometric mean of a gamma distribution of rate 1, to within 2%."""
-    middle = shape + 0.5
-    mean: Floats2 = (middle + 1 / (24 * middle)) * np.exp(-1 / shape)
-    return mean
+    def _fit(self, counts: Floats2, s_shape: Floats2) -> tuple[_Gamma, _Gamma]:
+        w_prior, h_rate = self._w_prior, _SHAPE * _SPECTRA / _MEAN_COUNT
+        jitter = np.random.default_rng(0).random(w_prior.shape.shape, np.float32)  # tells the spectra apart
+        first_guess = w_prior.shape + jitter * counts.sum(axis=0) / _SPECTRA
+        w = _Gamma(first_guess, first_guess.mean(axis=1, keepdims=True))
+        h = _Gamma(_SHAPE + counts.sum(axis=1, keepdims=True) / _SPECTRA, h_rate + w.mean().sum(axis=1))
+        s = _Gamma(s_shape, np.ones_like(counts))
+        for _ in range(_ITERATIONS):
+            h_part, w_part, s_part = h.geometric_mean(), w.geometric_mean(), s.geometric_mean()
+            ratio = counts / (h_part @ w_part + s_part)  # shares each count out among its causes
+            h = _Gamma(_SHAPE + h_part * (ratio @ w_part.T), h_rate + w.mean().sum(axis=1))
+            exposure = h.mean().sum(axis=0)[:, None]
+            w = _Gamma(w_prior.shape + w_part * (h_part.T @ ratio), w_prior.rate + exposure)
+            s = _Gamma(s_shape + s_part * ratio, 1 + s_shape / s.mean())
+        return h, w

@@ -1,0 +1,1 @@
+"""Timed lyrics: LRC, enhanced LRC, UltraStar and MIDI karaoke."""
