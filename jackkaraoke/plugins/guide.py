@@ -1,5 +1,7 @@
 """What a player tells the plugins that sing along with it."""
 
+from typing import Protocol, runtime_checkable
+
 from jackkaraoke.dsp.chords import NO_CHORD
 from jackkaraoke.dsp.melody import Melody
 from jackkaraoke.host.clock import Playhead
@@ -16,3 +18,14 @@ class Guide(Struct):
 
     def __init__(self, playhead: Playhead) -> None:
         self.playhead, self.melody = playhead, Melody()
+
+
+@runtime_checkable
+class Guiding(Protocol):
+    """A plugin that keeps a Guide."""
+
+    @property
+    def melody(self) -> Melody:
+        """The loaded song's voice, for Python: a new object for each song."""
+
+    def guide(self) -> Guide: ...

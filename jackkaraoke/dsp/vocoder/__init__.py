@@ -1,5 +1,5 @@
 """A causal vocoder for singing, after Morise's: a file for each algorithm.
 
-`dio` and `tracker` find the pitch, `analysis` makes a `frame` of `envelope` and `aperiodicity`, and
-`synthesis` sings a frame at any pitch. `recording` does the analysis of a whole file.
+`tracker` finds the pitch from `dio` and `clarity`. `envelope` and `aperiodicity` make a `frame`, which
+`synthesis` sings at any pitch. `live` joins these to a microphone, and `recording` analyses a whole file.
 """

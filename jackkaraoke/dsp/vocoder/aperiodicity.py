@@ -59,7 +59,7 @@ class Aperiodicity(Struct):
 
     @kernel
     def _coherence(self, low_hz: float, high_hz: float) -> float:
-        """The share of the band's power that repeats. Its phase is ignored, which forgives an inexact period."""
+        """The share of the band's power that repeats. Ignoring phase forgives an inexact period."""
         later, earlier = self._later, self._earlier
         low, high = int(low_hz / later.bin_hz), min(int(high_hz / later.bin_hz), later.bins)
         a_re, a_im = later.real[low:high], later.imag[low:high]

@@ -35,7 +35,7 @@ class Envelope(Struct):
 
     @kernel
     def measure(self, voice: History, pitch_hz: float, age_frames: int, frame: Floats) -> None:
-        """Fills the frame's level and cepstrum, for `age_frames` ago or as near to that as the window fits."""
+        """Fills the frame's level and cepstrum, for `age_frames` ago or as near as the window fits."""
         length = min(_WINDOW_PERIODS * self._rate / pitch_hz, self._spectrum.longest)
         self._spectrum.take(voice, length, max(0, age_frames - int(length / 2)))
         self._accumulate_power()

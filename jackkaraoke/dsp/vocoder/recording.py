@@ -7,7 +7,7 @@ import numpy as np
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.vocoder.aperiodicity import Aperiodicity
 from jackkaraoke.dsp.vocoder.envelope import Envelope
-from jackkaraoke.dsp.vocoder.frame import CEPSTRUM, NOISE, hop_frames, width
+from jackkaraoke.dsp.vocoder.frame import CEPSTRUM, NOISE, width
 from jackkaraoke.dsp.vocoder.tracker import Tracker
 from jackkaraoke.native.arrays import Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
@@ -27,12 +27,15 @@ class Analysis:
 
 def track(samples: Floats, rate: int, hop_s: float) -> Floats:
     """The pitch in Hz at every multiple of `hop_s`, and 0 where there is none."""
-    hop = hop_frames(rate) // 2
+    tracker = Tracker(rate)
+    hop = tracker.hop_frames
     late_hops = round(_LOOKAHEAD_S * rate / hop)
     padded = np.pad(np.asarray(samples, np.float32), (0, (late_hops + 2) * hop))
     pitch_hz = zeros(len(padded) // hop + 1)
-    _track(Tracker(rate, hop), padded, late_hops * hop, pitch_hz[1:])
-    return pitch_hz[late_hops + np.rint(np.arange(0, len(samples), hop_s * rate) / hop).astype(int)]
+    _track(tracker, padded, late_hops * hop, pitch_hz[1:])
+    rows = np.rint(np.arange(0, len(samples), hop_s * rate) / hop).astype(int)
+    at_rows: Floats = pitch_hz[late_hops + rows]
+    return at_rows
 
 
 def analyse(samples: Floats, rate: int, hop_s: float = 0.01) -> Analysis:

@@ -1,7 +1,8 @@
 """Sings frames at any pitch: a minimum-phase pulse for every period, plus shaped noise.
 
 A train of equal pulses is one period played over and over. So each hop builds that period once, from its
-harmonics, and an oscillator reads it: the cost does not grow with the pitch, and no pulse is rounded to a frame.
+harmonics, and an oscillator reads it. The cost does not grow with the pitch, and no pulse is rounded to a
+frame.
 """
 
 import math
@@ -16,6 +17,7 @@ from jackkaraoke.native.struct import Struct
 
 LOWEST_HZ, HIGHEST_HZ = 40.0, 3000.0  # pitches beyond these are sung at them
 _TOP_HZ, _TOP_OF_RATE = 20000.0, 0.48  # for harmonics
+_STEADIED_HARMONICS = 6  # the ear takes the pitch from these
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's generator
 
 
@@ -36,6 +38,8 @@ class Synthesiser(Struct):
     _noise_share: Floats
     _periods: Floats2  # the one fading out and the one fading in, each with its first sample again at its end
     _newer: int
+    _low_phases: Floats  # of the newer period's first harmonics, as its envelope gave them
+    _lead: float  # by which the envelopes have moved the pulse so far, in radians of the fundamental
     _noise: Floats  # this hop's, then the next one's fading half
     _noise_window: Floats
     _random: int
@@ -56,11 +60,12 @@ class Synthesiser(Struct):
         knots = np.interp(np.fft.rfftfreq(size, 1 / rate), KNOTS_HZ, range(len(KNOTS_HZ)))
         self._knot_of_bin = np.minimum(knots, len(KNOTS_HZ) - 1.001)
         self._periods, self._noise = zeros((2, 2 * size + 1)), zeros(2 * hop)
+        self._low_phases = zeros(_STEADIED_HARMONICS)
         self._noise_window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
 
     @kernel
     def shape(self, frame: Floats, pitch_hz: float, formant_ratio: float, gain: float) -> None:
-        """Fades to `frame` over the next hop. `pitch_hz` places its harmonics, and does not move the pitch."""
+        """Fades to `frame` over a hop. `pitch_hz` places the harmonics; only `glide` moves the pitch."""
         self._newer, self._played = 1 - self._newer, 0
         self._silent_hops = self._silent_hops + 1 if gain == 0 else 0
         noise, hop = self._noise, self.hop_frames
@@ -135,12 +140,14 @@ class Synthesiser(Struct):
         last = len(self._phase) - 1.001
         harmonics = int(min(_TOP_HZ, _TOP_OF_RATE * self._rate) / pitch_hz)
         real[:], imag[:] = 0.0, 0.0
+        self._steady(spacing / formant_ratio)
         power = 0.0
         for k in range(1, harmonics + 1):
             at = min(k * spacing / formant_ratio, last)
-            amplitude, phase = np.exp(_between(self._log_amplitude, at)), _between(self._phase, at)
+            amplitude = np.exp(_between(self._log_amplitude, at))
+            phase = np.float32(_between(self._phase, at) - k * self._lead)
             power += amplitude * amplitude / 2
-            amplitude *= math.sqrt(max(0.0, 1 - _between(self._noise_share, k * spacing) ** 2))
+            amplitude *= math.sqrt(abs(1 - _between(self._noise_share, k * spacing) ** 2))
             real[k], imag[k] = amplitude * np.cos(phase), amplitude * np.sin(phase)
         self._first_turns = math.atan2(imag[1], real[1]) / (2 * math.pi)
         scale = rms / math.sqrt(power)
@@ -150,6 +157,18 @@ class Synthesiser(Struct):
         fft.inverse(real, imag, period[: fft.size])
         period[fft.size] = period[0]
         return scale
+
+    @kernel
+    def _steady(self, spacing: float) -> None:
+        """A changing envelope moves its pulse in time, which would be heard as a wobble. This measures it."""
+        phases, moved, weights = self._low_phases, 0.0, 0.0
+        for k in range(1, len(phases) + 1):
+            at = min(k * spacing, len(self._phase) - 1.001)
+            phase, weight = _between(self._phase, at), np.exp(_between(self._log_amplitude, at))
+            moved += weight * (phase - phases[k - 1])
+            weights += weight * k
+            phases[k - 1] = phase
+        self._lead = (self._lead + moved / weights) % (2 * math.pi)
 
     @kernel
     def _make_noise(self, pitch_hz: float, formant_ratio: float, scale: float) -> None:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from jackkaraoke.dsp.biquad import Cascade, high_pass, low_pass
+from jackkaraoke.dsp.decimator import LONGEST_WRITE, Decimator
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.vocoder.clarity import clearest_near
 from jackkaraoke.dsp.vocoder.dio import HIGHEST_HZ, LOWEST_HZ, Band, bank
+from jackkaraoke.dsp.vocoder.frame import hop_frames
 from jackkaraoke.native.arrays import Doubles, Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -18,7 +20,8 @@ _PAST_S = 0.08
 _RANGE_MARGIN = 1.03  # keeps a flat bottom C, and still leaves out the hum of 60 Hz mains
 
 # The stretch that is compared with its own past.
-_WINDOW_PERIODS, _SHORTEST_WINDOW_S = 1.5, 0.012
+_WINDOW_PERIODS, _SHORTEST_WINDOW_S = 1.5, 0.011
+_EVIDENCE_AGE = 0.55  # of that stretch and its lag: their middle, and the filters' delay
 _SHORTEST_LAG_S = 0.004  # a shorter period is too few samples to interpolate, so several are measured
 
 # A candidate's score is its clarity plus these.
@@ -38,10 +41,8 @@ class Tracker(Struct):
 
     hop_frames: int
     _rate: float
-    _step: int
-    _skip: int
-    _anti_alias: Cascade
-    _anti_rumble: Cascade
+    _decimator: Decimator
+    _band_pass: Cascade
     _work: Floats
     _voice: History
     _bands: list[Band]
@@ -56,20 +57,20 @@ class Tracker(Struct):
     _hops: int
     _past_hz: Doubles
 
-    def __init__(self, rate: int, hop_frames: int) -> None:
-        self.hop_frames, self._step = hop_frames, max(1, round(rate / _RATE_HZ))
-        self._rate = rate / self._step
-        self._anti_alias = Cascade(low_pass(_TOP_HZ, 4, rate))
-        self._anti_rumble = Cascade(high_pass(_RUMBLE_HZ, 4, self._rate))
-        self._work, self._voice = zeros(hop_frames), History(round(_PAST_S * self._rate))
-        self._bands = bank(self._rate, hop_frames)
+    def __init__(self, rate: int) -> None:
+        hop = self.hop_frames = max(hop_frames(rate) // 2, LONGEST_WRITE)
+        self._decimator = Decimator(round(rate / _RATE_HZ), hop)
+        self._rate = rate / self._decimator.factor
+        self._band_pass = Cascade(low_pass(_TOP_HZ, 4, self._rate) + high_pass(_RUMBLE_HZ, 4, self._rate))
+        self._work, self._voice = zeros(hop), History(round(_PAST_S * self._rate))
+        self._bands = bank(self._rate, hop)
         self._tried = zeros(len(self._bands) + 3, np.float64)
-        self._past_hz = zeros(round(_PAST_S * rate / hop_frames), np.float64)
+        self._past_hz = zeros(round(_PAST_S * rate / hop), np.float64)
 
     @kernel
     def hear(self, samples: Floats) -> None:
         """Takes the next `hop_frames` of the voice."""
-        voice, bands = self._decimate(samples), self._bands
+        voice, bands = self._band_limit(samples), self._bands
         for index in range(len(bands)):
             bands[index].hear(voice)
 
@@ -96,16 +97,12 @@ class Tracker(Struct):
         return float(self._past_hz[(self._hops - age_frames // self.hop_frames) % len(self._past_hz)])
 
     @kernel
-    def _decimate(self, samples: Floats) -> Floats:
-        work, count = self._work, 0
-        self._anti_alias.apply(samples, work)
-        while self._skip < len(work):
-            work[count] = work[self._skip]
-            self._skip += self._step
-            count += 1
-        self._skip -= len(work)
-        voice = work[:count]
-        self._anti_rumble.apply(voice, voice)
+    def _band_limit(self, samples: Floats) -> Floats:
+        decimator = self._decimator
+        for start in range(0, len(samples), LONGEST_WRITE):
+            decimator.write(samples[start : start + LONGEST_WRITE])
+        voice = self._work[: decimator.out.written - self._voice.written]
+        self._band_pass.apply(decimator.out.latest(len(voice), 0), voice)
         self._voice.write(voice)
         return voice
 
@@ -158,7 +155,7 @@ class Tracker(Struct):
             if periods > 1:
                 lag = clearest_near(self._voice, periods * self._period, window)[0]
             hz = periods * self._rate / lag
-        span_hops = (window + lag) * self._step / self.hop_frames
+        span_hops = (window + lag) * self._decimator.factor / self.hop_frames
         self._hops += 1
-        for back in range(round(span_hops if self._voiced_hops == 1 else 0.6 * span_hops) + 1):
+        for back in range(round(span_hops if self._voiced_hops == 1 else _EVIDENCE_AGE * span_hops) + 1):
             self._past_hz[(self._hops - back) % len(self._past_hz)] = hz

@@ -1,0 +1,74 @@
+"""One output of the corrector, from either engine."""
+
+import math
+
+from jackkaraoke.dsp.history import History
+from jackkaraoke.dsp.level import Ramp
+from jackkaraoke.dsp.shifter import Shifter
+from jackkaraoke.dsp.vocoder.live import Join, Vocoder
+from jackkaraoke.dsp.vocoder.synthesis import Synthesiser
+from jackkaraoke.host.clock import TICK_FRAMES
+from jackkaraoke.native.arrays import Floats, zeros
+from jackkaraoke.native.jit import kernel
+from jackkaraoke.native.struct import Struct
+
+
+class Voice(Struct):
+    """The microphone, moved in pitch while it is told to be, and otherwise only delayed."""
+
+    latency: int
+    gain: Ramp
+    _fast: bool
+    _mic: History
+    _vocoder: Vocoder
+    _synthesiser: Synthesiser
+    _join: Join
+    _shifter: Shifter
+    _sound: Floats
+    _hz: float
+    _formant_ratio: float
+
+    def __init__(self, rate: int, mic: History, vocoder: Vocoder, fast: bool, seed: int) -> None:
+        self._fast, self._mic, self._vocoder = fast, mic, vocoder
+        self._synthesiser, self._join, self._shifter = Synthesiser(rate, seed), Join(rate), Shifter(rate)
+        self.latency = self._shifter.latency if fast else vocoder.latency
+        self.gain, self._sound = Ramp(rate, 10.0), zeros(TICK_FRAMES)
+
+    @kernel
+    def aim(self, sung_hz: float, semitones: float, formant: float, frames: int) -> None:
+        """Gets there in that many frames. A `sung_hz` of 0 fades to the dry voice."""
+        ratio = math.exp2(semitones / 12)
+        if self._fast:
+            self._shifter.aim(sung_hz, ratio, frames)
+            return
+        self._join.wanted = sung_hz > 0
+        if sung_hz > 0:
+            self._hz, self._formant_ratio = sung_hz * ratio, math.exp2(formant / 12)
+            entering = self._join.wet == 0
+            self._synthesiser.glide(self._hz, 0 if entering else frames)
+            if entering:  # in phase with the dry voice, or the two would cancel as they cross
+                self._synthesiser.shape(self._vocoder.frame, self._hz, self._formant_ratio, 1.0)
+                self._synthesiser.enter(self._vocoder.dry_turns(self._mic, sung_hz))
+
+    @kernel
+    def tick(self) -> None:
+        """Call it on every tick, after the vocoder's analysis."""
+        if self._vocoder.due and self._join.wet > 0:
+            self._synthesiser.shape(self._vocoder.frame, self._hz, self._formant_ratio, 1.0)
+
+    @kernel
+    def add(self, out: Floats) -> None:
+        """The microphone's history ends with the input for these frames."""
+        sound = self._sound[: len(out)]
+        if self._fast:
+            self._shifter.render(self._mic, sound)
+        else:
+            sound[:] = 0.0
+            self._join.mix(self._mic.latest(len(out), self.latency), self._synthesiser, sound)
+        self.gain.add(sound, out)
+
+    @kernel
+    def rest(self) -> None:
+        """Stops the engine's work. The gain must be 0."""
+        self._join.wanted, self._join.wet = False, 0.0
+        self._shifter.aim(0.0, 1.0, 1)
