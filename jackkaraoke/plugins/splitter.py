@@ -1,21 +1,29 @@
 """The splitter: a live input into vocals, harmonic and drums."""
 
+from pathlib import Path
+
+from jackkaraoke.analysis.separation.weights import SHIPPED, read_weights
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.masks import DRUMS, ESTIMATOR_STEPS, VOCALS
 from jackkaraoke.dsp.masks.cells import CELLS, framing_at
 from jackkaraoke.dsp.masks.classical import Classical
 from jackkaraoke.dsp.masks.features import Features
+from jackkaraoke.dsp.masks.network import Network, Weights
 from jackkaraoke.dsp.stft import Analyser, Framing, Synthesiser
+from jackkaraoke.errors import blame
 from jackkaraoke.host.clock import TICK_FRAMES, Block
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.ports import Port, Stereo
-from jackkaraoke.host.processor import port_in
+from jackkaraoke.host.processor import choice, port_in
+from jackkaraoke.host.settings import Setting
 from jackkaraoke.native.arrays import Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 from jackkaraoke.plugins.stems import StemProcessor
 
 _LONGEST_LATENCY_S = 0.032
+_METHODS = "net", "classical"
+_NET = _METHODS.index("net")
 _STAGES = ESTIMATOR_STEPS + 2  # with the analysis before and the synthesis after
 
 
@@ -52,16 +60,19 @@ class Side(Struct):
 
 class Split(StemProcessor):
     source: Stereo = port_in("What to split: one port, or its left and right.")
+    method: int = choice("net", _METHODS, "What tells the stems apart: the trained network, or fixed rules.")
+    _method: int  # of the hop in hand
     _hop: int
     _work_ticks: int  # a hop's stages are spread over this many
     _left: Side
     _right: Side
     _features: Features
+    _network: Network
     _classical: Classical
     _masks: Floats2  # by cells
     _gains: Floats2  # by bins
 
-    def __init__(self, rate: int) -> None:
+    def __init__(self, rate: int, weights: Weights) -> None:
         super().__init__(rate)
         framing = framing_at(rate, TICK_FRAMES)
         self._hop = framing.hop
@@ -69,7 +80,8 @@ class Split(StemProcessor):
         self._work_ticks = min(max(spare_frames, 0) // TICK_FRAMES + 1, framing.hop // TICK_FRAMES)
         self.latency = 2 * framing.hop + (self._work_ticks - 1) * TICK_FRAMES
         self._left, self._right = Side(framing), Side(framing)
-        self._features, self._classical = Features(framing), Classical(framing)
+        self._features = Features(framing)
+        self._network, self._classical = Network(weights), Classical(framing)
         self._masks, self._gains = zeros((2, CELLS)), zeros((2, framing.bins))
 
     @kernel
@@ -90,9 +102,12 @@ class Split(StemProcessor):
     @kernel
     def _run(self, stage: int) -> None:
         if stage == 0:
+            self._method = self.method
             self._left.analyse()
             self._right.analyse()
             self._features.hear(self._left.analyser.spectrum, self._right.analyser.spectrum)
+        elif stage <= ESTIMATOR_STEPS and self._method == _NET:
+            self._network.advance(stage - 1, self._features, self._masks)
         elif stage <= ESTIMATOR_STEPS:
             self._classical.advance(stage - 1, self._features, self._masks)
         else:
@@ -104,3 +119,9 @@ class Split(StemProcessor):
 
 class Splitter(Plugin[Split]):
     """Splits a live input into vocals, harmonic and drums, which add up to the delayed input."""
+
+    weights = Setting[Path | None]("A network of your own training, in place of the built-in one.", None)
+
+    def build(self) -> Split:
+        with blame("weights"):
+            return Split(self.host.rate, read_weights(self.weights or SHIPPED))

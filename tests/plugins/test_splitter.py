@@ -30,8 +30,9 @@ def test_faders_change_the_mix_and_not_the_stems():
     np.testing.assert_allclose(faded.audio["split_mix_l"], 0.5 * stems[1] + 2 * stems[2], atol=1e-6)
 
 
-def test_a_fader_moves_without_a_click():
-    out = run(splitter(), {"in": sine(100, 1.0)}, send=[(0.7, "/split/harmonic", 0.0)])
+@pytest.mark.parametrize("method", ["net", "classical"])
+def test_a_fader_moves_without_a_click(method):
+    out = run(splitter(method=method), {"in": sine(100, 1.0)}, send=[(0.7, "/split/harmonic", 0.0)])
     mix = out.audio["split_mix_l"]
     assert rms(mix[-RATE // 10 :]) < 0.5 * rms(mix[RATE // 2 : RATE * 6 // 10])
     assert roughness(mix[RATE // 2 :]) < 1e-3

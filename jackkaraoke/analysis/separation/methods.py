@@ -7,6 +7,7 @@ from jackkaraoke.errors import UserError, suggest
 from jackkaraoke.native.arrays import Floats2
 
 METHODS = {
+    "net": "jackkaraoke.analysis.separation.net:Net",
     "rnmf": "jackkaraoke.analysis.separation.rnmf:Rnmf",
     "rpca": "jackkaraoke.analysis.separation.rpca:Rpca",
     "demucs": "jackkaraoke.analysis.separation.demucs:Demucs",

@@ -5,6 +5,8 @@ This is median-filter separation (FitzGerald) made causal: each median is tracke
 
 import math
 
+import numpy as np
+
 from jackkaraoke.dsp.masks import DRUMS, VOCALS
 from jackkaraoke.dsp.masks.cells import CELL_HZ, CELLS
 from jackkaraoke.dsp.masks.features import PEAK, WIDTH, Features
@@ -32,7 +34,7 @@ class Classical(Struct):
         self._hop_s = framing.hop_s
         self._backing, self._held = zeros(CELLS), zeros(CELLS)
         low, high = (CELL_HZ / _VOICE_HZ[0]) ** 8, (CELL_HZ / _VOICE_HZ[1]) ** 4
-        self._voice_band = low / (1 + low) / (1 + high)
+        self._voice_band = (low / (1 + low) / (1 + high)).astype(np.float32)
 
     @kernel
     def advance(self, step: int, features: Features, masks: Floats2) -> None:

@@ -54,7 +54,7 @@ class Features(Struct):
         self.values, self.log_power, self._usual = zeros((CELLS, FEATURES)), zeros(CELLS), zeros(CELLS)
         self.cells = CellMap(framing)
         self._forget = framing.hop_s / _MEMORY_S
-        self._tilt = 1 + (CELL_HZ / _TILT_HZ) ** 2
+        self._tilt = (1 + (CELL_HZ / _TILT_HZ) ** 2).astype(np.float32)
         bins = self.cells.heard_bins
         turn = 2 * np.pi * np.arange(bins) * framing.hop / framing.size
         self._turn_back = np.array([np.cos(turn), -np.sin(turn)])
@@ -66,7 +66,7 @@ class Features(Struct):
         self._compare_bins(left, right)
         self.cells.pool(self._by_bin, self._by_cell)
         self._hops += 1
-        self._describe_cells(np.float32(max(self._forget, 1 / self._hops)))
+        self._describe_cells(max(self._forget, 1 / self._hops))
 
     @kernel
     def _compare_bins(self, left: Floats2, right: Floats2) -> None:

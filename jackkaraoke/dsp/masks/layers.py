@@ -1,0 +1,121 @@
+"""Neural layers for the audio thread. Each works on a fixed number of rows, which share its weights."""
+
+import numpy as np
+
+from jackkaraoke.native.arrays import Floats2, Floats3, zeros
+from jackkaraoke.native.jit import kernel
+from jackkaraoke.native.struct import Struct
+from jackkaraoke.native.tiles import LANES, TILE_ROWS, multiply_row, multiply_tile
+
+
+class Dense(Struct):
+    """Fill `inputs`, `run`, and read `outputs`, whose rows are padded to whole vectors."""
+
+    inputs: Floats2
+    outputs: Floats2
+    _panels: Floats3
+
+    def __init__(self, rows: int, weight: np.ndarray, bias: np.ndarray) -> None:
+        """`weight` is outputs by inputs."""
+        table = np.pad(np.column_stack([bias, weight]), ((0, -len(bias) % LANES), (0, 0)))
+        self._panels = table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1)
+        self.inputs, self.outputs = zeros((rows, weight.shape[1])), zeros((rows, len(table)))
+
+    @kernel
+    def run(self) -> None:
+        inputs, outputs, panels = self.inputs, self.outputs, self._panels
+        tiled = len(inputs) - len(inputs) % TILE_ROWS
+        for index in range(len(panels)):
+            for row in range(0, tiled, TILE_ROWS):
+                multiply_tile(inputs, panels[index], outputs, row, index * LANES)
+            for row in range(tiled, len(inputs)):
+                multiply_row(inputs, panels[index], outputs, row, index * LANES)
+
+
+class Across(Struct):
+    """Adds to each row what it and its two neighbours suggest."""
+
+    _dense: Dense
+
+    def __init__(self, rows: int, weight: np.ndarray, bias: np.ndarray) -> None:
+        self._dense = Dense(rows, weight, bias)
+
+    @kernel
+    def add_to(self, values: Floats2) -> None:
+        rows, width = values.shape
+        for tap in range(3):
+            first, last = max(1 - tap, 0), min(rows + 1 - tap, rows)
+            place(
+                values[first + tap - 1 : last + tap - 1],
+                self._dense.inputs[first:last],
+                tap * width,
+                width,
+                0.0,
+            )
+        self._dense.run()
+        add(self._dense.outputs, values, 0.0)
+
+
+class Memory(Struct):
+    """An LSTM whose output is added to its input. The gates are in torch's order."""
+
+    _gates: Dense  # of the input and the last output, side by side
+    _cells: Floats2
+
+    def __init__(self, rows: int, weight: np.ndarray, bias: np.ndarray) -> None:
+        self._gates, self._cells = Dense(rows, weight, bias), zeros((rows, len(bias) // 4))
+
+    @kernel
+    def add_to(self, values: Floats2) -> None:
+        rows, width = values.shape
+        place(values, self._gates.inputs, 0, width, ALL)
+        self._gates.run()
+        for row in range(rows):
+            gates, cells = self._gates.outputs[row], self._cells[row]
+            admit, keep, offer, show = gates, gates[width:], gates[2 * width :], gates[3 * width :]
+            output, value = self._gates.inputs[row, width:], values[row]
+            for n in range(width):
+                cells[n] = sigmoid(keep[n]) * cells[n] + sigmoid(admit[n]) * tanh(offer[n])
+            for n in range(width):
+                output[n] = sigmoid(show[n]) * tanh(cells[n])
+                value[n] += output[n]
+
+
+#: As a `least` value, this lets all through, where 0 makes a rectifier.
+ALL = -np.inf
+
+
+@kernel
+def place(source: Floats2, target: Floats2, column: int, width: int, least: float) -> None:
+    """Copies the first `width` of each row to `target`, from `column` on."""
+    floor = np.float32(least)
+    for row in range(len(source)):
+        old, new = source[row], target[row, column:]
+        for n in range(width):
+            new[n] = max(old[n], floor)
+
+
+@kernel
+def add(source: Floats2, target: Floats2, least: float) -> None:
+    floor = np.float32(least)
+    for row in range(len(target)):
+        more, total = source[row], target[row]
+        for n in range(len(total)):
+            total[n] += max(more[n], floor)
+
+
+@kernel
+def tanh(x: np.float32) -> np.float32:
+    """Lambert's continued fraction, within 0.0001. Unlike a library call, it vectorises."""
+    reach = np.float32(4.97)  # where the fraction comes to 1
+    x = min(max(x, -reach), reach)
+    square = x * x
+    above = ((square + np.float32(378)) * square + np.float32(17325)) * square + np.float32(135135)
+    below = ((np.float32(28) * square + np.float32(3150)) * square + np.float32(62370)) * square
+    return x * above / (below + np.float32(135135))
+
+
+@kernel
+def sigmoid(x: np.float32) -> np.float32:
+    half = np.float32(0.5)
+    return half + half * tanh(half * x)

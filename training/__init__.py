@@ -1,0 +1,1 @@
+"""The recipe for the separator's weights. Run `python -m training --help` in a checkout."""
