@@ -30,7 +30,10 @@ def track_melody(magnitude: Floats2, bin_hz: float, hop_s: float) -> tuple[Float
     evidence = np.log(salience / (salience.max(axis=1).mean() + 1e-12) + _FLOOR)
     evidence -= _UNUSUAL_COST * np.log2(CANDIDATES_HZ / _USUAL_HZ) ** 2
     path = _best_path(evidence * (hop_s / _COSTS_HOP_S))
-    return CANDIDATES_HZ[path], salience[np.arange(len(path)), path]
+    neighbours = np.clip(path[:, None] + (-1, 0, 1), 0, len(CANDIDATES_HZ) - 1)
+    below, top, above = np.take_along_axis(salience, neighbours, axis=1).T
+    steps = np.clip(0.5 * (above - below) / np.maximum(2 * top - below - above, 1e-12), -0.5, 0.5)
+    return CANDIDATES_HZ[path] * np.exp2(steps / STEPS_PER_OCTAVE), top
 
 
 def _sieve(bins: int, bin_hz: float) -> Floats2:

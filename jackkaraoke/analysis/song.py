@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from jackkaraoke.analysis import timelines
 from jackkaraoke.analysis.chunks import MARGIN_S, Chunk, Joiner
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD
 from jackkaraoke.analysis.sources import Allows, open_source
@@ -67,7 +68,13 @@ class Song:
         lyrics, at the start, and everything at the end. `on_warning` gets the fault of any such file.
         """
         with self._source:
+            given = timelines.given(self.path, self._allows, on_warning)
+            self.timeline = timelines.combined(given, Timeline(), self.duration_s)
+            on_timeline(self.timeline)
             self._fill(on_chunk)
+            if analysed := timelines.analysed(self._source, lambda _: not self._cancelled.is_set()):
+                self.timeline = timelines.combined(given, analysed, self.duration_s)
+                on_timeline(self.timeline)
 
     def _fill(self, on_chunk: Callable[[Arrival], None]) -> None:
         waiting, joiner = list(self._source.chunks), Joiner(self.rate)

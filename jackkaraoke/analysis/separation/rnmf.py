@@ -49,7 +49,7 @@ class Rnmf(LowRankSeparator):
 
     def _backing(self, magnitude: Floats2, harmonics: Floats2 | None) -> Floats2:
         counts = np.sqrt(magnitude)  # gives the quiet upper harmonics a say in the fit
-        scale = _MEAN_COUNT / float(counts.mean())
+        scale = np.float32(_MEAN_COUNT / counts.mean())
         if harmonics is None:
             h, w = self._fit(scale * counts, np.full_like(counts, _BLIND_SHAPE))
         else:

@@ -83,7 +83,10 @@ def _one_at_a_time(notes: list[Note]) -> tuple[Note, ...]:
     kept: list[Note] = []
     for note in notes:
         at = bisect.bisect(kept, note)
-        if all(min(note.end_s, other.end_s) <= max(note.start_s, other.start_s) for other in kept[max(at - 1, 0) : at + 1]):
+        if all(
+            min(note.end_s, other.end_s) <= max(note.start_s, other.start_s)
+            for other in kept[max(at - 1, 0) : at + 1]
+        ):
             kept.insert(at, note)
     return tuple(kept)
 

@@ -8,13 +8,12 @@ import urllib.request
 from collections.abc import Callable
 
 from jackkaraoke.errors import UserError, blame
-from jackkaraoke.media.songle.reading import parse_document
+from jackkaraoke.media.songle.reading import MOST_BYTES, parse_document
 from jackkaraoke.media.songle.writing import KINDS
 from jackkaraoke.media.timeline import Timeline
 
 BASE = "https://widget.songle.jp/api/v1"
 TIMEOUT_S = 10.0
-_MOST_BYTES = 2**24
 
 
 def fetch_timeline(
@@ -33,7 +32,9 @@ def fetch_timeline(
             with blame(f"Songle's {kind}.json"):
                 timeline = timeline.over(parse_document(kind, reply, offset_s))
     if len(missing) == len(KINDS):
-        raise UserError(f"Songle has not analysed {song_url} (404); check the address, or add it at songle.jp")
+        raise UserError(
+            f"Songle has not analysed {song_url} (404); check the address, or add it at songle.jp"
+        )
     for kind in missing:
         warn(f"Songle has no {kind}.json for this song (404), so that part is analysed here")
     return timeline
@@ -48,7 +49,7 @@ def _get(url: str, base: str, timeout_s: float) -> bytes | None:
                 body += part
                 if time.monotonic() > deadline:
                     raise TimeoutError
-                if len(body) > _MOST_BYTES:
+                if len(body) > MOST_BYTES:
                     raise UserError(f"{base} sent more than a song's data; check the address")
     except urllib.error.HTTPError as error:
         error.close()

@@ -3,21 +3,39 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.media.songle.writing import FORMAT, Document
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, Beat, Chord, Contour, Note, Section, Timeline, Triad, hz_to_midi
+from jackkaraoke.media.text import read_text
+from jackkaraoke.media.timeline import (
+    CONTOUR_HOP_S,
+    Beat,
+    Chord,
+    Contour,
+    Note,
+    Section,
+    Timeline,
+    Triad,
+    hz_to_midi,
+)
 
+MOST_BYTES = 2**24
 _CHORD = re.compile(r"([A-G])([#♯b♭]?):?(m(?!aj)|dim)?")
 _NATURALS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
 _SAME_BEAT_S = 0.05  # Songle's lists hold some beats twice
+_SAME_NOTE = 0.52  # semitones, with room for the rounding of both figures
 _LATEST_MS = 10**8
+
+
+def read_document(kind: str, path: Path) -> Timeline:
+    return parse_document(kind, read_text(path, MOST_BYTES))
 
 
 def parse_document(kind: str, text: str | bytes, offset_s: float = 0.0) -> Timeline:
@@ -63,8 +81,9 @@ def _melody(document: Document, offset_s: float) -> Timeline:
     for where, item in _items(document, "notes"):
         with blame(where):
             midi = _number(item, "number", 0, 127) if item.get("number") else 0.0
-            if not midi and item.get("pitch"):
-                midi = float(hz_to_midi(_number(item, "pitch", 10, 12000)))
+            if item.get("pitch"):
+                exact = float(hz_to_midi(_number(item, "pitch", 10, 12000)))
+                midi = midi if midi and abs(exact - midi) > _SAME_NOTE else exact  # an edited number wins
             if span := _span(item, offset_s):
                 notes.append(Note(*span, midi))
     contour = _contour(document["contour"]) if "contour" in document and not offset_s else Contour()

@@ -65,7 +65,11 @@ def _sections(timeline: Timeline) -> Document:
     for section in sorted(timeline.sections, key=lambda section: section.group):
         groups.setdefault(section.group, []).append(section)
     segments = [
-        {"isChorus": first.is_chorus, "duration": _span(first)["duration"], "repeats": _indexed(map(_span, (first, *rest)))}
+        {
+            "isChorus": first.is_chorus,
+            "duration": _span(first)["duration"],
+            "repeats": _indexed(map(_span, (first, *rest))),
+        }
         for first, *rest in groups.values()
     ]
     choruses = (segment for segment in segments if segment["isChorus"])

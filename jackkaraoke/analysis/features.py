@@ -1,0 +1,106 @@
+"""Boils a song's stems down, chunk by chunk, to the few numbers that its analysis needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import pairwise
+
+import numpy as np
+
+from jackkaraoke.analysis.chunks import MARGIN_S
+from jackkaraoke.analysis.salience import track_melody
+from jackkaraoke.analysis.stft import Stft
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, hz_to_midi
+from jackkaraoke.native.arrays import Doubles, Floats, Floats2, Floats3
+
+RATE = 16000
+HOP_S = CONTOUR_HOP_S
+SLOW_HOP_S = 0.05
+_BAND_EDGES_HZ = 700 * np.geomspace(1 + 30 / 700, 1 + 8000 / 700, 42) - 700  # equal steps in mels
+_REGISTERS = (0, 3, 20, 40)  # in bands: the bass, the middle and the top
+_FAINTEST = 1e-3  # of a band's amplitude, against a chunk's loud ones
+_BASS_MIDI, _CHORD_MIDI = (28, 55), (48, 96)
+_CLASS_STEPS = 5  # to a semitone, so that the tuning can be found afterwards
+
+
+@dataclass(frozen=True)
+class Features:
+    """Row `n` describes the time `n * HOP_S`, or for the slow ones `n * SLOW_HOP_S`."""
+
+    onsets: Floats2  # how much the bass, the middle and the top rise
+    pitch_hz: Floats  # of the vocals, whether or not anyone sings
+    salience: Floats  # of that pitch
+    bands: Floats2  # slow: the whole song's amplitude in mel bands
+    chroma: Floats2  # slow: the harmonic stem's pitch classes, from C
+    bass_chroma: Floats2  # slow
+
+
+def join_features(parts: Sequence[Features]) -> Features:
+    whole = {
+        one.name: np.concatenate([getattr(part, one.name) for part in parts]) for one in fields(Features)
+    }
+    tuning = _tuning(whole["chroma"])
+    return Features(**whole | {name: whole[name] @ tuning for name in ("chroma", "bass_chroma")})
+
+
+def means_between(slow: Floats2, edges_s: Doubles) -> Floats2:
+    """The mean of a slow feature from each edge to the next."""
+    rows = np.clip(np.rint(edges_s / SLOW_HOP_S).astype(int), 0, len(slow) - 1)
+    return np.array([slow[first : max(last, first + 1)].mean(axis=0) for first, last in pairwise(rows)])
+
+
+def unit_rows(rows: Floats2) -> Floats2:
+    unit: Floats2 = rows / (np.linalg.norm(rows, axis=1, keepdims=True) + np.float32(1e-12))
+    return unit
+
+
+def chunk_features(stems: Floats3) -> Features:
+    """Takes stems at RATE, with their margins. The pitch classes are finer than twelve until joined."""
+    vocals, harmonic, drums = stems.mean(axis=1)
+    quick, slow = (
+        slice(round(MARGIN_S / hop_s), -round(MARGIN_S / hop_s) - 1) for hop_s in (HOP_S, SLOW_HOP_S)
+    )
+    sharp, voice, fine = Stft(RATE, HOP_S), Stft(RATE, HOP_S, 6), Stft(RATE, SLOW_HOP_S, 6)
+    bands = abs(sharp.forward(vocals + harmonic + drums)) @ _mel_filters(sharp.hz)
+    pitch_hz, salience = track_melody(abs(voice.forward(vocals)), voice.bin_hz, HOP_S)
+    partials = abs(fine.forward(harmonic))[slow]
+    return Features(
+        _onsets(bands)[quick],
+        pitch_hz[quick],
+        salience[quick],
+        bands[quick].reshape(len(partials), -1, bands.shape[1]).mean(axis=1),
+        *(_fold(partials, fine.bin_hz, *notes) for notes in (_CHORD_MIDI, _BASS_MIDI)),
+    )
+
+
+def _mel_filters(hz: Floats) -> Floats2:
+    triangles = [np.interp(hz, _BAND_EDGES_HZ[n : n + 3], (0, 1, 0)) for n in range(len(_BAND_EDGES_HZ) - 2)]
+    return np.array(triangles, np.float32).T
+
+
+def _onsets(bands: Floats2) -> Floats2:
+    level = np.log(bands + _FAINTEST * np.quantile(bands, 0.99) + np.float32(1e-6))
+    rise = np.maximum(np.roll(level, -1, axis=0) - np.roll(level, 1, axis=0), 0)
+    return np.stack([rise[:, low:high].mean(axis=1) for low, high in pairwise(_REGISTERS)], axis=1)
+
+
+def _fold(magnitude: Floats2, bin_hz: float, lowest_midi: int, highest_midi: int) -> Floats2:
+    """Sums the spectral peaks by pitch class, in _CLASS_STEPS to the semitone."""
+    below, top, above = magnitude[:, :-2], magnitude[:, 1:-1], magnitude[:, 2:]
+    frames, bins = peaks = np.nonzero((top > below) & (top >= above))
+    below, top, above = below[peaks], top[peaks], above[peaks]
+    midi = hz_to_midi(bin_hz * (bins + 1 + 0.5 * (above - below) / ((top - below) + (top - above))))
+    weights = top * np.interp(
+        midi, (lowest_midi - 3, lowest_midi + 3, highest_midi - 12, highest_midi), (0, 1, 1, 0)
+    )
+    folded = np.zeros((len(magnitude), 12 * _CLASS_STEPS), np.float32)
+    np.add.at(folded, (frames, np.rint(midi * _CLASS_STEPS).astype(int) % folded.shape[1]), weights)
+    return folded
+
+
+def _tuning(fine_chroma: Floats2) -> Floats2:
+    """The matrix that gathers fine pitch classes into the twelve of the song's own tuning."""
+    semitones = np.arange(12 * _CLASS_STEPS) / _CLASS_STEPS
+    sharp = np.angle(fine_chroma.sum(axis=0) @ np.exp(2j * np.pi * semitones)) / (2 * np.pi)
+    distance = abs((semitones[:, None] - sharp - np.arange(12) + 6) % 12 - 6)
+    gather: Floats2 = (np.cos(np.pi * np.minimum(distance, 0.5)) ** 2).astype(np.float32)
+    return gather

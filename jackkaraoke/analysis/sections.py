@@ -1,0 +1,113 @@
+"""Repeated sections, as stripes in the beats' self-similarity, and the chorus among them (Goto, 2006)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jackkaraoke.analysis.features import HOP_S, SLOW_HOP_S, Features, means_between, unit_rows
+from jackkaraoke.media.timeline import Beat, Contour, Section, hz_to_midi
+from jackkaraoke.native.arrays import Doubles, Floats, Floats2
+
+_MOST_BEATS = 1200  # compared at once. A longer recording is several songs, and time must stay linear.
+_BARS = (4, 6, 8, 10, 12, 14, 16, 20, 24)
+_SHORTEST_S, _LONGEST_S = 7.5, 45.0
+_ALIKE = 0.25  # the least mean similarity of two repeats, where unrelated beats have 0
+_NEARLY_AS_ALIKE = 0.7  # as the best repeat
+_EDGE_BEATS = 8
+_EDGE_WEIGHT = 1.0
+_MOST_GROUPS = 6
+
+
+class _Group(NamedTuple):
+    score: float
+    beats: int
+    starts: list[int]
+
+
+def find_sections(features: Features, beats: Sequence[Beat], contour: Contour) -> tuple[Section, ...]:
+    sections: list[Section] = []
+    melody, songs = _melody_classes(contour), -(-len(beats) // _MOST_BEATS)
+    for song in range(songs):
+        part = beats[len(beats) * song // songs : len(beats) * (song + 1) // songs]
+        if part[-1].start_s - part[0].start_s < 2 * _SHORTEST_S:
+            continue
+        edges_s = np.array([beat.start_s for beat in part])
+        bands, chroma, sung = (
+            means_between(slow, edges_s) for slow in (features.bands, features.chroma, melody)
+        )
+        timbre = np.log(bands + 1e-3 * bands.mean() + 1e-9)
+        profile = np.hstack(
+            [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
+        )
+        bars = [index for index, beat in enumerate(part) if beat.position == 1]
+        groups = list(_groups(profile @ profile.T / 3, bars, edges_s))
+        lift = bands.sum(axis=1) * (0.5 + sung.sum(axis=1))  # a chorus is loud, and sung
+        chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
+        for number, group in enumerate(groups, max((section.group + 1 for section in sections), default=0)):
+            spans = (edges_s[[start, start + group.beats]].tolist() for start in group.starts)
+            sections += [Section(start_s, end_s, number, group is chorus) for start_s, end_s in spans]
+    return tuple(sorted(sections))
+
+
+def _melody_classes(contour: Contour) -> Floats2:
+    """The sung pitch class, as a slow feature."""
+    hz = contour.hz[:: round(SLOW_HOP_S / HOP_S), None]
+    distance = abs((hz_to_midi(np.maximum(hz, 1)) - np.arange(12) + 6) % 12 - 6)
+    classes: Floats2 = (np.maximum(1 - distance, 0) * (hz > 0)).astype(np.float32)
+    return classes
+
+
+def _groups(similarity: Floats2, bars: list[int], edges_s: Doubles) -> Iterator[_Group]:
+    """The best group of repeats, then the best in what is left, and so on."""
+    stripes = np.pad(similarity, (1, 0))  # sums along each diagonal
+    for row in range(1, len(stripes)):
+        stripes[row, 1:] += stripes[row - 1, :-1]
+    novelty = _novelty(similarity)
+    spans = [
+        (start, bars[n + count]) for n, start in enumerate(bars) for count in _BARS if n + count < len(bars)
+    ]
+    spans = [(a, b) for a, b in spans if _SHORTEST_S <= edges_s[b] - edges_s[a] <= _LONGEST_S]
+    taken = np.zeros(len(similarity), bool)
+    for _ in range(_MOST_GROUPS):
+        free = (span for span in spans if not taken[slice(*span)].any())
+        best = max((_repeats(stripes, novelty, taken, *span) for span in free), default=None)
+        if not best or not best.score:
+            return
+        for start in best.starts:
+            taken[start : start + best.beats] = True
+        yield best
+
+
+def _repeats(stripes: Floats2, novelty: Doubles, taken: NDArray[np.bool_], start: int, stop: int) -> _Group:
+    beats = stop - start
+    alike = (stripes[stop, beats:] - stripes[start, :-beats]) / beats  # to the span from each beat
+    used = np.append(0, taken.cumsum())
+    alike[used[beats:] > used[:-beats]] = 0.0
+    starts, total, least = [start], 0.0, _ALIKE
+    while True:
+        alike[max(starts[-1] - beats + 1, 0) : starts[-1] + beats] = 0.0
+        if alike[found := int(alike.argmax())] < least:
+            break
+        starts.append(found)
+        total += alike[found] - _ALIKE / 2
+        least = max(least, _NEARLY_AS_ALIKE * alike[found])
+    edges = float(np.mean(novelty[starts] + novelty[np.add(starts, beats)]))
+    return _Group(total * beats * (1 + _EDGE_WEIGHT * edges), beats, sorted(starts))
+
+
+def _novelty(similarity: Floats2) -> Doubles:
+    """How much the music changes at each beat, from 0 to 1 (Foote, 2000)."""
+    sides = np.repeat((-1.0, 1.0), _EDGE_BEATS)
+    padded = np.pad(similarity, _EDGE_BEATS)
+    change = np.array(
+        [sides @ padded[n : n + len(sides), n : n + len(sides)] @ sides for n in range(len(similarity) + 1)]
+    )
+    novelty: Doubles = change / (change.max() + 1e-9)
+    return novelty
+
+
+def _chorus_likeness(group: _Group, lift: Floats) -> float:
+    return math.sqrt(len(group.starts)) * float(np.mean([lift[at : at + group.beats] for at in group.starts]))
