@@ -11,46 +11,49 @@ from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
 #: A note is drawn out this long before its written end, where a singer is still on the vowel.
-HOLD_BEFORE_S = 0.1
+HOLD_BEFORE_S = 0.12
 _LEGATO_S = 0.07  # a shorter gap is a sequencer's articulation, not a rest
 _FERMATA_CELLS = 3  # so that no tempo steps over the hold
 _UNVOICED_IN_NOTE, _UNVOICED_AT_EDGE, UNVOICED_IN_REST = 0.08, 0.4, 0.6
-_BREATH_S, _CONSONANT_S = 0.15, 0.04  # how far an edge reaches into a note's end, and into its start
+_BREATH_S, _CONSONANT_S = 0.25, 0.02  # how far an edge reaches into a note's end, and into its start
 _ATTACK_S = 0.027
-_REPEATED_TURN = 0.5  # little is heard of a move to the same pitch, so it is less safe to wait for
 _AFTER_END_S = 1.0
 
 
 class Line(Struct):
-    """One part. The last cell of each table is a rest."""
+    """One part's notes."""
 
-    starts_s: Doubles  # for each note
+    starts_s: Doubles
     ends_s: Doubles
     notes: Doubles  # MIDI numbers
-    pitch: Floats  # for each cell; 0 in a rest
-    unvoiced: Floats  # the chance that its singer makes no tone there
-    attack: Floats  # 1 at a note's start, dying away
-    turn: Floats  # above 0 where its singer could linger before moving on
 
-    def __init__(self, part: Part | None, chart: "Chart") -> None:
-        """A part without pitches, or none, rests throughout."""
+    def __init__(self, part: Part | None) -> None:
+        """A part without pitches, or none, has one note of no pitch or length."""
         rows = [(n.start_s, n.end_s, n.pitch) for n in part.notes] if part and part.pitched else [(0, 0, 0)]
-        starts_s, ends_s, notes = np.array(rows, np.float64).T
-        is_joined = starts_s[1:] - ends_s[:-1] < _LEGATO_S
-        ends_s[:-1][is_joined] = starts_s[1:][is_joined]
-        self.starts_s, self.ends_s, self.notes = starts_s, ends_s, notes
+        self.starts_s, self.ends_s, self.notes = np.array(rows, np.float64).T
+        is_joined = self.starts_s[1:] - self.ends_s[:-1] < _LEGATO_S
+        self.ends_s[:-1][is_joined] = self.starts_s[1:][is_joined]
 
+
+class Expected(Struct):
+    """What a line's singer should be doing in each cell. The last cell is a rest."""
+
+    pitch: Floats  # 0 in a rest
+    unvoiced: Floats  # the chance of no tone
+    attack: Floats  # 1 at a note's start, dying away
+    turn: Floats  # 1 where the singer could linger before moving on
+
+    def __init__(self, line: Line, chart: "Chart") -> None:
         times_s = np.arange(chart.cells) * chart.cell_s
-        at = np.maximum(np.searchsorted(starts_s, times_s, side="right") - 1, 0)
-        since_s, until_s = times_s - starts_s[at], ends_s[at] - times_s
+        at = np.maximum(np.searchsorted(line.starts_s, times_s, side="right") - 1, 0)
+        since_s, until_s = times_s - line.starts_s[at], line.ends_s[at] - times_s
         sounds = (since_s >= 0) & (until_s > 0)
         edge = np.exp(-abs(np.minimum(since_s / _CONSONANT_S, until_s / _BREATH_S)))
         in_note = _UNVOICED_IN_NOTE + (_UNVOICED_AT_EDGE - _UNVOICED_IN_NOTE) * edge
-        self.pitch, self.unvoiced = sounds * notes[at], np.where(sounds, in_note, UNVOICED_IN_REST)
+        self.pitch, self.unvoiced = sounds * line.notes[at], np.where(sounds, in_note, UNVOICED_IN_REST)
         self.attack = sounds * np.exp(-abs(since_s) / _ATTACK_S)
         self.turn = zeros(chart.cells)
-        self.turn[chart.hold_cells(np.concatenate([starts_s, ends_s]))] = 1.0
-        self.turn[chart.hold_cells(starts_s[1:][is_joined & (np.diff(notes) == 0)])] = _REPEATED_TURN
+        self.turn[chart.hold_cells(np.concatenate([line.starts_s, line.ends_s]))] = 1.0
 
 
 class Chart(Struct):

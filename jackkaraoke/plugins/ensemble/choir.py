@@ -63,7 +63,7 @@ class Choir(Processor):
     vowel: int = choice("oo", VOWELS, "What the synthetic voice sings.")
     vibrato: float = param(15.0, 0.0, 60.0, "How far the synthetic voice's vibrato swings.", "cents")
     key: int = param(0, -12, 12, "How far above the score the group means to sing.", "semitones")
-    pace: float = param(1.0, 0.25, 4.0, "The tempo to expect and to count in, against the written one.")
+    pace: float = param(1.0, 0.5, 2.0, "The tempo to expect and to count in, against the written one.")
     threshold: float = param(-60.0, -90.0, 0.0, "Quieter sound is not taken for singing.", "dB")
     status: int = state("What it is doing; `alone` is while nobody present has a note.", choices=MODES)
     position: float = state("The place in the score, at the written tempo, with repeats played out.", "s", 0)
@@ -77,7 +77,7 @@ class Choir(Processor):
     go: Trigger = signal()  # to `cue_s`, and play `next_cue`
     reloop: Trigger = signal()
     cue_s: float  # where the next start is expected
-    rate: float = 1.0  # the group's tempo against the written one
+    rate: float = 1.0  # the group's usual tempo against the written one
     loop_start_s: float
     loop_end_s: float  # 0 for no loop
     cast: Cast
@@ -165,7 +165,7 @@ class Choir(Processor):
         if is_changed:
             conductor.key = group.tuning = self.key
         if self.pace != belief.nominal:
-            conductor.tempo = belief.nominal = self.pace
+            conductor.tempo = conductor.usual_tempo = belief.nominal = self.pace
         is_sounding = self._cue_at < len(self._cue.samples)
         if self.next_cue is not self._cue:
             self._cue_gain.aim(0.0)
@@ -210,7 +210,7 @@ class Choir(Processor):
             playhead.bar,
             playhead.beat,
         )
-        self.status, self.cue_s, self.rate = conductor.mode, conductor.cue_s, conductor.tempo
+        self.status, self.cue_s, self.rate = conductor.mode, conductor.cue_s, conductor.usual_tempo
 
     @kernel
     def _show(self) -> None:
@@ -220,7 +220,7 @@ class Choir(Processor):
         heard_s = conductor.tracker.position_s if conductor.mode >= FOLLOWING else conductor.entry_s
         cell = conductor.chart.index_at(heard_s + conductor.chart.cell_s / 2)
         for index in range(len(group.microphones)):
-            group.microphones[index].show(group.microphones[index].line.pitch[cell], group.tuning)
+            group.microphones[index].show(group.microphones[index].expected.pitch[cell], group.tuning)
 
     @kernel
     def _direct(self, block: Block) -> None:

@@ -16,7 +16,8 @@ _TOLD, _BROKEN_OFF, _UNDER_WAY = 0.8, 0.25, 0.7
 _SURE, _SURE_ENOUGH = 0.65, 0.25  # a passage that comes twice can never have more than half
 _PATIENCE_S = 2.0  # after which the likeliest place will do
 _RULED_OUT = 0.02
-_DOUBTFUL_FIT, _LOST_FIT = 0.55, 0.35
+_GOOD_FIT, _DOUBTFUL_FIT, _LOST_FIT = 0.7, 0.55, 0.35
+_SLIP_SEMITONES, _SLIPPED_S = 0.75, 0.2  # the group has slid into another key, and has stayed there
 _WATCHFUL_S = 4.0  # the search runs for this long after any doubt
 _BREATH_S, _FADE_S, _STOPPED_S, _GIVE_UP_S = 0.3, 0.4, 1.5, 2.5
 _FALSE_START_S = 2.0
@@ -25,6 +26,7 @@ _ENTRY_S = 0.3  # singers are listened for from this long before their entry
 _FERMATA_SPEED = 0.5  # with nobody to follow
 _SLACK_S = 0.05  # the playhead waits for the singers rather than go back by less than this
 _OVER_S = 0.3
+_USUAL_S = 15.0
 
 
 class Conductor(Struct):
@@ -34,6 +36,7 @@ class Conductor(Struct):
     position_s: float  # of the sound now leaving; `Chart.wrap` has not been applied
     speed: float  # of `position_s`
     tempo: float = 1.0  # against the written tempo; it keeps its value through holds and stops
+    usual_tempo: float = 1.0  # without the latest ritardando; a fresh start is expected at this
     holding: float  # the probability that the group is drawing a note out
     confidence: float
     voice: float  # 0 to 1: how much the missing parts should be heard
@@ -63,7 +66,7 @@ class Conductor(Struct):
 
     @kernel
     def wait_at(self, cue_s: float, is_told: bool) -> None:
-        self.mode, self.cue_s, self.position_s = WAITING, cue_s, cue_s
+        self.mode, self.cue_s, self.position_s, self.tempo = WAITING, cue_s, cue_s, self.usual_tempo
         self.speed = self.voice = self.confidence = self.holding = self._searching_s = 0.0
         self._cue_chance, self.entry_s = _TOLD if is_told else _BROKEN_OFF, self._next_entry(cue_s)
         self._search.begin(cue_s, self.key)
@@ -88,13 +91,14 @@ class Conductor(Struct):
     @kernel
     def predict(self) -> None:
         chart = self.chart
-        self.group.listen(chart.cell_s)
-        if self.mode == COUNTING and self.position_s > self.cue_s - _SPREAD_S:
+        self.group.listen(chart.index_at(self.position_s), chart.cell_s)
+        if self.mode == COUNTING and self.position_s > self.cue_s - chart.cell_s:
             self._go(self.position_s, _LEAD_TEMPO_SPREAD)
         if self.mode >= FOLLOWING:
             now, soon = chart.index_at(self.position_s), chart.index_at(self.position_s + _ENTRY_S)
             is_led = self.group.is_due(now) or self.group.is_due(soon)
-            is_lingering = self.mode == FOLLOWING and (self.group.is_singing or self._silent_s > _BREATH_S)
+            has_stopped = self._silent_s > _BREATH_S and self._has_missed_a_note()
+            is_lingering = self.mode == FOLLOWING and (self.group.is_singing or has_stopped)
             self.mode = FOLLOWING if is_led or is_lingering else ALONE
         if self.mode == FOLLOWING:
             self.tracker.predict()
@@ -132,6 +136,8 @@ class Conductor(Struct):
             self._lost_s = self._lost_s + step_s if group.fit < _LOST_FIT else 0.0
             if group.fit > _DOUBTFUL_FIT:
                 self._last_sung_s, self.tempo = tracker.position_s, belief.tempo
+                if self._sung_s > _FALSE_START_S:
+                    self.usual_tempo += (self.tempo - self.usual_tempo) * step_s / min(self._sung_s, _USUAL_S)
         elif group.is_due(cell) or belief.holding > 0.5 or self._silent_s > _BREATH_S:
             self._silent_s += step_s
         self.holding = belief.holding
@@ -186,8 +192,10 @@ class Conductor(Struct):
             return
         self._watch_s -= step_s
         if self._is_found(here_s, _UNDER_WAY):
-            is_elsewhere = search.share_at_cue < _RULED_OUT
-            is_retuned = abs(search.tuning - self.group.tuning) > 0.75 and self.group.fit < _DOUBTFUL_FIT
+            is_elsewhere = search.share_at_cue < _RULED_OUT and (self.group.fit < _GOOD_FIT or is_unasked)
+            is_retuned = (
+                abs(search.tuning - self.group.tuning) > _SLIP_SEMITONES and self._lost_s > _SLIPPED_S
+            )
             if is_elsewhere or is_retuned:
                 search.adopt_tuning()
                 self._go(search.position_s + self.lead_s * self.tempo, _FIRST_TEMPO_SPREAD)
@@ -200,6 +208,12 @@ class Conductor(Struct):
             return False
         needed = _SURE_ENOUGH if self._searching_s > _PATIENCE_S else _SURE
         return self.group.is_singing and search.share > needed
+
+    @kernel
+    def _has_missed_a_note(self) -> bool:
+        """If not, the singers have only cut their last note short."""
+        last_sung_s = self.chart.wrap(self._last_sung_s)
+        return self._next_entry(last_sung_s + _ENTRY_S) - last_sung_s < self.position_s - self._last_sung_s
 
     @kernel
     def _next_entry(self, from_s: float) -> float:

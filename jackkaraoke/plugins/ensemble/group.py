@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from jackkaraoke.dsp.level import SILENCE_DB
 from jackkaraoke.native.arrays import Doubles, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -19,7 +20,7 @@ _QUICKEST_TUNING_S, _TUNING_S = 0.15, 2.5
 _OUTLIER_SEMITONES = 0.12  # a singer pulls the group's tuning no harder for being further off than this
 _WIDEST_BIAS = 1.0
 _FIT_S = 0.5
-_LOUDNESS_S = 0.35
+_LOUDNESS_S, _UNHEARD_LOUDNESS_S = 0.35, 0.08  # while a missing part sounds, and while none does
 _FIRST_DB = -26.0
 
 
@@ -41,18 +42,19 @@ class Group(Struct):
         self.tuning, self._tuned_s, self.fit = tuning, 0.0, 1.0
 
     @kernel
-    def listen(self, step_s: float) -> None:
+    def listen(self, cell: int, step_s: float) -> None:
         """Decides each microphone's `note` and trust. Trust is relative, so someone always has it."""
         best_accuracy = best_presence = 0.0
         for index in range(len(self.microphones)):
             mic = self.microphones[index]
-            mic.note = 0.0 if mic.is_away or self._is_another_voice(mic) else mic.listener.note
+            is_foreign = mic.hears_hum(step_s) or mic.is_away or self._is_another_voice(mic, cell)
+            mic.note = 0.0 if is_foreign else mic.listener.note
             if mic.note > 0:
                 mic.presence += (1 - mic.presence) * step_s / _ARRIVE_S
             if self._has_part(mic):
                 best_presence = max(best_presence, mic.presence)
                 best_accuracy = max(best_accuracy, mic.accuracy * min(2 * mic.presence, 1.0))
-        self.is_singing = False
+        self.is_singing, voices, level_db = False, 0.0, 0.0
         for index in range(len(self.microphones)):
             mic = self.microphones[index]
             trust = (mic.accuracy / (best_accuracy + 1e-6) - _USELESS) / (_SOUND - _USELESS)
@@ -60,12 +62,22 @@ class Group(Struct):
             presence = (mic.presence + _SLIGHT_PRESENCE) / (best_presence + _SLIGHT_PRESENCE)
             mic.silence_trust = mic.tone_trust * min(presence, 1.0)
             self.is_singing |= mic.note > 0 and mic.tone_trust > 0.5
+            if mic.note > 0:
+                voices, level_db = voices + mic.tone_trust, level_db + mic.tone_trust * mic.listener.level_db
+        if self.is_singing:
+            lag_s = _UNHEARD_LOUDNESS_S
+            for note in self.own_notes:
+                lag_s = _LOUDNESS_S if note > 0 else lag_s
+            self.loudness_db += (level_db / voices - self.loudness_db) * step_s / lag_s
 
     @kernel
     def is_due(self, cell: int) -> bool:
         """Whether anyone who can be relied on has a note there."""
         for index in range(len(self.microphones)):
-            if self.microphones[index].silence_trust > 0.5 and self.microphones[index].line.pitch[cell] > 0:
+            if (
+                self.microphones[index].silence_trust > 0.5
+                and self.microphones[index].expected.pitch[cell] > 0
+            ):
                 return True
         return False
 
@@ -74,25 +86,22 @@ class Group(Struct):
         """Compares each singer with their note at the place where the group is thought to be."""
         if not self.is_singing:
             return
-        right = total = level_db = 0.0
+        right = total = 0.0
         for index in range(len(self.microphones)):
             mic = self.microphones[index]
-            written = mic.line.pitch[cell]
+            written = mic.expected.pitch[cell]
             if mic.note == 0:
                 mic.presence -= mic.presence * step_s / _LEAVE_S if written > 0 else 0.0
                 continue
-            off = interval(mic.note - self.tuning - mic.bias - written) if written > 0 else 6.0
-            match = math.sqrt(closeness(off))
+            off = interval(mic.note - self.tuning - mic.bias - written)
+            match = math.sqrt(closeness(off)) if written > 0 else 0.0
             mic.accuracy += (match - mic.accuracy) * step_s / _ACCURACY_S
             mic.bias += match * off * step_s / min(_QUICKEST_TUNING_S + self._tuned_s, _TUNING_S)
             mic.bias = min(max(mic.bias, -_WIDEST_BIAS), _WIDEST_BIAS)
-            pace = 1.0 if mic.usual_db <= -90 else match * step_s / _USUAL_S
+            pace = 1.0 if mic.usual_db == SILENCE_DB else match * step_s / _USUAL_S
             mic.usual_db += pace * (mic.listener.level_db - mic.usual_db)
             right, total = right + mic.tone_trust * match, total + mic.tone_trust
-            level_db += mic.tone_trust * mic.listener.level_db
         self.fit += (right / total - self.fit) * step_s / _FIT_S
-        pace = step_s / min(step_s + self._tuned_s, _LOUDNESS_S)
-        self.loudness_db += pace * (level_db / total - self.loudness_db)
         self._tuned_s += step_s
         self._centre()
 
@@ -114,14 +123,14 @@ class Group(Struct):
         return not mic.is_away and mic.line.notes[0] > 0
 
     @kernel
-    def _is_another_voice(self, mic: Microphone) -> bool:
+    def _is_another_voice(self, mic: Microphone, cell: int) -> bool:
         heard = mic.listener
         for index in range(len(self.microphones)):
             other = self.microphones[index].listener
             is_same = other.note > 0 and abs(interval(other.note - heard.note)) < _SAME_SEMITONES
             if is_same and other.level_db > heard.level_db + _BLEED_DB:
                 return True
-        if heard.level_db < mic.usual_db - _SPILL_DB:
+        if heard.level_db < mic.usual_db - _SPILL_DB or mic.expected.pitch[cell] == 0:
             for note in self.own_notes:
                 if note > 0 and abs(interval(note - heard.note)) < _SAME_SEMITONES:
                     return True

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.level import SILENCE_DB
 from jackkaraoke.dsp.listener import Listener
 from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
@@ -11,7 +12,7 @@ from jackkaraoke.host.processor import meter, state
 from jackkaraoke.native.arrays import Floats, Ints
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.ensemble.chart import UNVOICED_IN_REST, Line
+from jackkaraoke.plugins.ensemble.chart import UNVOICED_IN_REST, Chart, Expected, Line
 
 _SPREAD_SEMITONES = 0.45  # of a sung pitch about its note, with vibrato and scoops
 _WRONG_NOTES = 0.1  # the share of tones that could be at any pitch
@@ -21,6 +22,8 @@ _STRAY_S = 0.05  # how far one singer is from the group's time
 _PITCH_PER_S, _ONSET_PER_S = 14.0, 80.0
 _CHROMA_WEIGHT, _CHANCE_CHROMA = 0.2, 0.3
 _LEAST_ONSET_DB, _FULL_ONSET_DB = 2.0, 6.0
+_MAINS_HZ, _MAINS_TOLERANCE, _HIGHEST_HUM_HZ = (50.0, 60.0), 0.005, 250.0
+_HUM_S, _HUM_SEMITONES, _HUM_DB = 1.0, 0.4, 4.0  # no singer stays so close to such a pitch for so long
 
 
 @kernel
@@ -49,18 +52,23 @@ class Microphone(Struct):
     source: Port
     listener: Listener
     line: Line
+    expected: Expected
     is_away: bool  # its part is missing, so whatever it hears is someone else
     note: float  # 0 unless its own singer is making a tone
     bias: float  # semitones by which this singer habitually lies above the group
     accuracy: float = 0.7  # the recent share of tones that were the right note
     presence: float  # the recent share of notes that had a tone
-    usual_db: float = -90.0  # how loud its singer's tones are
+    usual_db: float = SILENCE_DB  # how loud its singer's tones are
     tone_trust: float = 1.0  # 0 to 1: the weight of a tone
     silence_trust: float = 1.0  # and of the lack of one
     _onset_db: float
+    _mains_s: float  # for which the pitch has been a multiple of the mains frequency
+    _hum_note: float
+    _hum_db: float = 2 * SILENCE_DB
 
-    def __init__(self, rate: int, line: Line, stagger: int) -> None:
-        self.source, self.listener, self.line = Port(), Listener(rate, stagger), line
+    def __init__(self, rate: int, line: Line, chart: Chart, stagger: int) -> None:
+        self.source, self.listener = Port(), Listener(rate, stagger)
+        self.line, self.expected = line, Expected(line, chart)
 
     @kernel
     def hear(self, block: Block) -> None:
@@ -68,8 +76,17 @@ class Microphone(Struct):
             self._onset_db = max(self._onset_db, self.listener.onset)
 
     @kernel
-    def trust(self) -> float:
-        return self.tone_trust if self.note > 0 else self.silence_trust
+    def hears_hum(self, step_s: float) -> bool:
+        """Whether the tone is a faulty cable's. Call it once a step."""
+        heard, is_mains = self.listener, False
+        for mains_hz in _MAINS_HZ:
+            multiple = heard.pitch_hz / mains_hz
+            is_mains |= abs(multiple - round(multiple)) < _MAINS_TOLERANCE * multiple
+        self._mains_s = self._mains_s + step_s if is_mains and heard.pitch_hz < _HIGHEST_HUM_HZ else 0.0
+        if self._mains_s > _HUM_S:
+            self._hum_note, self._hum_db = heard.note, heard.level_db
+        is_as_loud = abs(heard.level_db - self._hum_db) < _HUM_DB
+        return is_as_loud and abs(interval(heard.note - self._hum_note)) < _HUM_SEMITONES
 
     @kernel
     def testify(self, cells: Ints, tuning: float, step_s: float, scratch: Floats, total: Floats) -> None:
@@ -78,7 +95,8 @@ class Microphone(Struct):
         _blur(scratch, math.exp(-step_s / _STRAY_S))
         onset = (self._onset_db - _LEAST_ONSET_DB) / (_FULL_ONSET_DB - _LEAST_ONSET_DB)
         onset_weight = np.float32(_ONSET_PER_S * step_s * self.silence_trust * min(max(onset, 0.0), 1.0))
-        weight, attack = np.float32(_PITCH_PER_S * step_s * self.trust()), self.line.attack
+        trust = self.tone_trust if self.note > 0 else self.silence_trust
+        weight, attack = np.float32(_PITCH_PER_S * step_s * trust), self.expected.attack
         for n in range(len(total)):
             total[n] += weight * np.log(scratch[n]) + onset_weight * attack[cells[n]]
         self._onset_db = 0.0
@@ -86,7 +104,7 @@ class Microphone(Struct):
     @kernel
     def _fit(self, cells: Ints, tuning: float, likelihood: Floats) -> None:
         """The multi-space distribution of Mori and Ueda (2015): a density if voiced, a weight if not."""
-        pitch, unvoiced, chroma = self.line.pitch, self.line.unvoiced, self.listener.chroma
+        pitch, unvoiced, chroma = self.expected.pitch, self.expected.unvoiced, self.listener.chroma
         written, odds = -1.0, 0.0
         for n in range(len(cells)):
             if self.note == 0:

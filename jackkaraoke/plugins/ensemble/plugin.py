@@ -16,7 +16,7 @@ from jackkaraoke.native.arrays import zeros
 from jackkaraoke.plugins.ensemble import cues
 from jackkaraoke.plugins.ensemble.chart import Chart, Line
 from jackkaraoke.plugins.ensemble.choir import Cast, Choir, Cue
-from jackkaraoke.plugins.ensemble.conductor import FOLLOWING
+from jackkaraoke.plugins.ensemble.conductor import FOLLOWING, WAITING
 from jackkaraoke.plugins.ensemble.microphone import Microphone
 from jackkaraoke.plugins.ensemble.recorder import Recorder
 from jackkaraoke.plugins.ensemble.stand_in import StandIn, Take
@@ -42,6 +42,7 @@ class Ensemble(Plugin[Choir]):
     record_to = Setting[NewPath | None]("The folder for `record`; `takes` beside the session if unset.", None)
 
     _recorder: Recorder | None = None
+    _was_recording = False
     _recorded: tuple[Path, ...] = ()
     _loop: tuple[int, ...] = ()
 
@@ -50,7 +51,7 @@ class Ensemble(Plugin[Choir]):
         with blame("score"):
             self._score = read_score(self.score)
         chart = Chart(self._score, _HOPS_PER_STEP * hop_frames(rate) / rate)
-        self._lines = {part.name: Line(part, chart) for part in self._score.parts}
+        self._lines = {part.name: Line(part) for part in self._score.parts}
         self._parts = [part for part in self._score.parts if part.pitched]
         self._takes = {part.name: Take(rate, len(part.notes)) for part in self._parts}
         self._wanted_takes: dict[str, Path] = {}  # a slow load must not replace a later one
@@ -82,12 +83,14 @@ class Ensemble(Plugin[Choir]):
                 self.report("record", str(error))
 
     def close(self) -> None:
+        self._was_recording = self.recording()
         self.record(False)
 
     def resume(self, previous: Self) -> None:
         if previous._loop:
             self.loop(*previous._loop)
         self._go(previous.seen.position)
+        self.record(previous._was_recording or previous.recording())
 
     def duration_s(self) -> float:
         return self._score.duration_s / self.seen.pace + _COUNT_IN_S
@@ -174,8 +177,8 @@ class Ensemble(Plugin[Choir]):
             for source in sources:
                 if slug(source) in self._sung_by:
                     raise UserError(f'"{source}" is named twice; give each singer a microphone of their own')
-                line = self._lines[part.name] if part else Line(None, chart)
-                microphones.append(Microphone(self.host.rate, line, len(microphones)))
+                line = self._lines[part.name] if part else Line(None)
+                microphones.append(Microphone(self.host.rate, line, chart, len(microphones)))
                 self._sung_by[slug(source)] = part.name if part else ""
                 self.add_input(microphones[-1], "source", [source], f"singers.{name}", through=False)
                 self.add_member(slug(source), microphones[-1])
@@ -219,7 +222,7 @@ class Ensemble(Plugin[Choir]):
         self._go(start_s)
 
     def _go(self, start_s: float, cue: Cue | None = None) -> None:
-        self.fire(self.dsp.go, cue_s=start_s, next_cue=cue or Cue(zeros(0)))
+        self.fire(self.dsp.go, status=WAITING, cue_s=start_s, next_cue=cue or Cue(zeros(0)))
 
     def _stop_recording(self) -> None:
         if self._recorder:

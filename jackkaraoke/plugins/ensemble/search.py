@@ -56,7 +56,7 @@ class Search(Struct):
     def __init__(self, chart: Chart, group: Group) -> None:
         self._chart, self._group, self._cell_s = chart, group, _STEPS * chart.cell_s
         lines = [mic.line for mic in group.microphones]
-        pitch = np.array([line.pitch[_STEPS // 2 :: _STEPS] for line in lines]).T
+        pitch = np.array([mic.expected.pitch[_STEPS // 2 :: _STEPS] for mic in group.microphones]).T
         classes = np.where(pitch > 0, np.rint(pitch) % 12, _REST).astype(np.int64)
         self._chords, self._chord_at = np.unique(classes, axis=0, return_inverse=True)
         cells, sounding = len(pitch), np.flatnonzero(pitch.any(axis=1))

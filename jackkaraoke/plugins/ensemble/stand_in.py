@@ -115,7 +115,8 @@ class StandIn(Struct):
         take_s = min(direction.score_s, vowel_end_s) if direction.is_held else direction.score_s
         cell = min(max(round(take_s / TAKE_CELL_S), 0), len(take.rows) - 1)
         synthetic = self._swell(self._synthetic_rms, rms * self._shape(direction.score_s) * (vowel_end_s < 0))
-        recorded = self._swell(self._take_rms, rms * (take.rows[cell] >= 0))
+        is_kept_waiting = direction.is_held and take_s < self.line.starts_s[self._index]  # on a consonant
+        recorded = self._swell(self._take_rms, 0.0 if is_kept_waiting or take.rows[cell] < 0 else rms)
         if self.note == 0:
             self._pitch.follow(self.line.notes[self._index] + direction.tuning, 1.0)
         # A take has its own vibrato, except where it stands still.

@@ -11,7 +11,7 @@ from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import AudioFile, read_mono
 from jackkaraoke.native.arrays import Doubles, Floats
 from jackkaraoke.plugins.ensemble.alignment import Alignment, align
-from jackkaraoke.plugins.ensemble.chart import HOLD_BEFORE_S, Line
+from jackkaraoke.plugins.ensemble.chart import Line
 from jackkaraoke.plugins.ensemble.stand_in import ANTICIPATION_S, TAKE_CELL_S, Take
 
 _HOP_S = 0.01
@@ -88,7 +88,7 @@ def _lay_out(take: Take, line: Line, found: Alignment, sung: Doubles, levels: Do
         knots = [(due_s - min(_CONSONANT_S, start_s), start_s - min(_CONSONANT_S, start_s))]
         knots += [(due_s, start_s), (due_s + head_s, start_s + head_s)]
         if between_s < 2 * _CONSONANT_S:
-            tail_s = min(between_s, room_s, HOLD_BEFORE_S)
+            tail_s = min(between_s, room_s, _CONSONANT_S)
             knots += [(over_s - tail_s, vowel_end_s), (over_s, vowel_end_s + between_s)]
         else:
             tail_s = min(_CONSONANT_S, room_s) if is_joined else 0.0

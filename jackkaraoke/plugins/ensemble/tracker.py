@@ -12,11 +12,11 @@ _MOTION = Motion(
     slowest=0.45,
     fastest=2.0,
     tempi=39,
-    tempo_drift=0.045,
+    tempo_drift=0.055,
     tempo_return_s=120.0,
     jitter_s=0.03,
     hold_s=1.0,
-    leaps_per_s=1e-4,
+    leaps_per_s=1e-6,
 )
 # The chance of lingering in a cell. Scores leave many fermatas and every breath unmarked.
 _HOLD_AT_TURN, _HOLD_AT_FERMATA = 0.3, 0.6
@@ -72,7 +72,7 @@ class Tracker(Struct):
             hold[n], sounding[n] = 0.0, 0.1
         for index in range(len(self._group.microphones)):
             mic = self._group.microphones[index]
-            pitch, turn, trust = mic.line.pitch, mic.line.turn, mic.silence_trust
+            pitch, turn, trust = mic.expected.pitch, mic.expected.turn, mic.silence_trust
             for n in range(len(cells)):
                 hold[n] += trust * turn[cells[n]]
                 sounding[n] += trust if pitch[cells[n]] > 0 or turn[cells[n]] > 0 else 0.0
