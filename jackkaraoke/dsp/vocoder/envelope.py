@@ -15,6 +15,9 @@ from jackkaraoke.native.struct import Struct
 _WINDOW_PERIODS = 3  # under a Hann window this long, a periodic sound's power is the same at any time
 _SMOOTHING_HARMONICS = 2 / 3  # just enough to fill the zeros between harmonics before the logarithm
 _RECOVERY = -0.15  # CheapTrick's q1
+# Harmonics sample the envelope, so they show nothing of it past half a period of quefrency. What lies
+# there is their own ripple, which at another pitch would be heard as a comb.
+_TAPER_FROM, _TAPER_TO = 0.4, 0.6  # in periods
 _FLOOR_POWER = 1e-18
 
 
@@ -78,7 +81,8 @@ class Envelope(Struct):
         """A rectangle one harmonic wide is a sinc here, and the recovery undoes its blur at the harmonics."""
         cepstrum, angle = self._cepstrum, math.pi * pitch_hz / self._rate
         twice_cos, sin_before, sin = 2 * math.cos(angle), 0.0, math.sin(angle)
-        out[0] = 0.0  # the level is kept apart
-        for n in range(1, len(out)):
-            out[n] = cepstrum[n] * sin / (angle * n) * (1 - 4 * _RECOVERY * sin * sin)
+        out[:] = 0.0  # the first stays so, since the level is kept apart
+        for n in range(1, min(len(out), int(_TAPER_TO * self._rate / pitch_hz))):
+            taper = min(1.0, (_TAPER_TO - n * pitch_hz / self._rate) / (_TAPER_TO - _TAPER_FROM))
+            out[n] = cepstrum[n] * taper * sin / (angle * n) * (1 - 4 * _RECOVERY * sin * sin)
             sin_before, sin = sin, twice_cos * sin - sin_before
