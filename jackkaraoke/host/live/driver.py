@@ -88,6 +88,7 @@ class JackDriver:
         self._bridge.install(client)
         self._new_ports_seen = self._bridge.new_port_count()
         client.activate()
+        libjack.recompute_latencies(client)  # PipeWire would wait for the first connection
         self._tend(self._bridge, True)
         self.rack.status.is_connected = True
 

@@ -110,6 +110,10 @@ def set_callback(client: Any, setter: str, function: int, argument: int, *before
     getattr(_library, f"jack_{setter}")(pointers[0], *before, *pointers[1:])
 
 
+def recompute_latencies(client: Any) -> None:
+    _library.jack_recompute_total_latencies(ctypes.c_void_p(handle(client)))
+
+
 def latency_frames(port: Any, mode: int) -> int:
     """The longest latency at a port."""
     found = (ctypes.c_uint32 * 2)()
