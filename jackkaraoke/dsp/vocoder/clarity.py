@@ -7,8 +7,15 @@ import numpy as np
 from jackkaraoke.dsp.history import History
 from jackkaraoke.native.jit import kernel
 
+_WINDOW_PERIODS, _SHORTEST_WINDOW_S = 1.5, 0.011
 _REACH = 0.08  # of the period: further from the guess, a peak belongs to a formant
 _FLOOR_POWER = 1e-8  # -80 dBFS: below this nothing is clear
+
+
+@kernel
+def window_for(period: float, rate: float) -> int:
+    """How long a stretch to compare."""
+    return int(max(_WINDOW_PERIODS * period, _SHORTEST_WINDOW_S * rate))
 
 
 @kernel

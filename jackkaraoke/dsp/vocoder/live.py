@@ -77,7 +77,8 @@ class Join(Struct):
     @kernel
     def mix(self, dry: Floats, voice: Synthesiser, out: Floats) -> None:
         """`out` starts silent."""
-        voice.add(out)
+        if self.wanted or self.wet > 0:
+            voice.add(out)
         if self.wanted and self.wet == 1:
             return
         wet, step = self.wet, self._step if self.wanted else -self._step

@@ -1,6 +1,5 @@
 """A harmony voice: which note it takes, and how it moves there."""
 
-from jackkaraoke.host.ports import Port
 from jackkaraoke.host.processor import choice, fader
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -35,13 +34,12 @@ class Harmony(Struct):
         "Where this voice lies from the lead. It takes the nearest note that fits, or a held MIDI key.",
     )
     level: float = fader(0.7, "This voice's level.")
-    out: Port
     voice: Voice
     note: int  # 0 while silent
     _tuner: Tuner
 
     def __init__(self, voice: Voice, hop_s: float) -> None:
-        self.out, self.voice, self._tuner = Port(), voice, Tuner(hop_s)
+        self.voice, self._tuner = voice, Tuner(hop_s)
 
     @kernel
     def choose(self, lead_note: int, mask: int, taken: int) -> int:

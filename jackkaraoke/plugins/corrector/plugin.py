@@ -56,7 +56,7 @@ class Corrector(Plugin[Correction]):
         correction = Correction(self.host.rate, self.engine == "fast", self._guide, player is not None)
         for number, harmony in enumerate(correction.harmonies, 1):
             self.add_member(f"harmony_{number}", harmony)
-            self.add_output(f"harmony_{number}", harmony.out)
+            self.add_output(f"harmony_{number}", harmony.voice.out)
         with blame("notes"):
             correction.note_mask = mask_of(map(pitch_class, self.notes))
         return correction

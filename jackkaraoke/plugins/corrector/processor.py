@@ -11,6 +11,7 @@ from jackkaraoke.dsp.shs import hz_to_note, note_to_hz
 from jackkaraoke.dsp.vocoder.live import Vocoder
 from jackkaraoke.dsp.vocoder.tracker import Tracker
 from jackkaraoke.host.clock import Block
+from jackkaraoke.host.ports import Port
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.corrector.controls import FROM_CHORDS, FROM_MIDI, Controls
 from jackkaraoke.plugins.corrector.harmony import Harmony
@@ -38,6 +39,7 @@ class Correction(Controls):
     note_mask: int  # overrides the scale
     tape: Melody  # takes down what is sung, if it has any rows
 
+    voices: list[Voice]  # the lead, then the harmonies'
     harmonies: list[Harmony]
     _guide: Guide
     _tied: bool  # to the guide's playhead
@@ -48,7 +50,6 @@ class Correction(Controls):
     _mic: History
     _tracker: Tracker
     _vocoder: Vocoder
-    _lead: Voice
     _moved: bool  # the lead has been changed during this note
     _keyboard: Keyboard
     _reader: Reader
@@ -68,44 +69,36 @@ class Correction(Controls):
         self.melody, self.tape = Melody(), Melody()
         self._mic, self._tracker, self._vocoder = History(round(_PAST_S * rate)), Tracker(rate), Vocoder(rate)
         hop_s = self._hop_s = self._tracker.hop_frames / rate
-        self._lead, *others = (Voice(rate, self._mic, self._vocoder, fast, n) for n in range(1 + _HARMONIES))
-        self.harmonies = [Harmony(voice, hop_s) for voice in others]
+        ports = self.out, *(Port() for _ in range(_HARMONIES))
+        self.voices = [Voice(rate, self._mic, self._vocoder, fast, port, n) for n, port in enumerate(ports)]
+        self.harmonies = [Harmony(voice, hop_s) for voice in self.voices[1:]]
         self._keyboard, self._reader, self._transcriber = Keyboard(), Reader(hop_s), Transcriber(hop_s)
         self._picker, self._lead_picker = Picker(hop_s, _PATIENCE), Picker(hop_s, _PATIENCE)
         self._tuner, self._dynamics = Tuner(hop_s), Dynamics(hop_s)
-        self.latency = self._lead.latency
+        self.latency = self.voices[0].latency
 
     @kernel
     def process(self, block: Block) -> None:
         if self.seek.fired:
             self._clock_frames = round(self.seek.value * self._rate)
         if block.tick:
-            self._tick(block)
+            hop = self._tracker.hop_frames
+            due = block.clock % hop == 0
+            if due:
+                self._tracker.hear(self._mic.latest(hop, 0))
+            age_frames = max(self.latency - hop, 0)  # of the sound that leaves at the end of this hop
+            sung_hz = self._tracker.hz(age_frames)
+            if due:
+                self._steer(block, sung_hz, age_frames)
+            if not self._fast:
+                self._vocoder.analyse(self._mic, sung_hz)
+                for index in range(len(self.voices)):
+                    self.voices[index].tick(sung_hz)
         self._mic.write(self.mic.samples(block))
-        self._lead.add(self.out.samples(block))
-        for index in range(len(self.harmonies)):
-            harmony = self.harmonies[index]
-            if harmony.voice.gain.value > 0 or harmony.note:
-                harmony.voice.add(harmony.out.samples(block))
+        for index in range(len(self.voices)):
+            self.voices[index].render(block)
         if self.playing:
             self._clock_frames += block.frames
-
-    @kernel
-    def _tick(self, block: Block) -> None:
-        hop = self._tracker.hop_frames
-        due = block.clock % hop == 0
-        if due:
-            self._tracker.hear(self._mic.latest(hop, 0))
-        # What leaves at the end of this hop came in this long ago.
-        age_frames = max(self.latency - hop, 0)
-        sung_hz = self._tracker.hz(age_frames)
-        if not self._fast:
-            self._vocoder.analyse(self._mic, sung_hz)
-        if due:
-            self._steer(block, sung_hz, age_frames)
-        self._lead.tick()
-        for index in range(len(self.harmonies)):
-            self.harmonies[index].voice.tick()
 
     @kernel
     def _steer(self, block: Block, sung_hz: float, age_frames: int) -> None:
@@ -125,8 +118,8 @@ class Correction(Controls):
         asked = (target > 0 and self._amount > 0) or self._shift != 0 or self._formant != 0
         self._moved = sung > 0 and not self.bypass and (self._moved or asked)
         hop = self._tracker.hop_frames
-        self._lead.aim(sung_hz if self._moved else 0.0, correction + self._shift, self._formant, hop)
-        self._lead.gain.aim(1.0 if self.bypass else 10 ** (self._dynamics.gain_db / 20))
+        self.voices[0].aim(sung_hz if self._moved else 0.0, correction + self._shift, self._formant, hop)
+        self.voices[0].gain.aim(1.0 if self.bypass else 10 ** (self._dynamics.gain_db / 20))
 
         corrected = sung + correction if sung else 0.0
         self._harmonise(0.0 if self.bypass else corrected, sung_hz, correction)
@@ -191,7 +184,7 @@ class Correction(Controls):
         taken, hop = 128, self._tracker.hop_frames
         for index in range(len(self.harmonies)):
             harmony, note = self.harmonies[index], 0
-            if harmony.interval and lead_note:
+            if harmony.interval and harmony.level and lead_note:
                 from_midi = self.harmony_from == FROM_MIDI
                 note = (
                     self._keyboard.highest_below(taken)

@@ -7,7 +7,8 @@ from jackkaraoke.dsp.level import Ramp
 from jackkaraoke.dsp.shifter import Shifter
 from jackkaraoke.dsp.vocoder.live import Join, Vocoder
 from jackkaraoke.dsp.vocoder.synthesis import Synthesiser
-from jackkaraoke.host.clock import TICK_FRAMES
+from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.ports import Port
 from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -17,6 +18,7 @@ class Voice(Struct):
     """The microphone, moved in pitch while it is told to be, and otherwise only delayed."""
 
     latency: int
+    out: Port
     gain: Ramp
     _fast: bool
     _mic: History
@@ -28,11 +30,11 @@ class Voice(Struct):
     _hz: float
     _formant_ratio: float
 
-    def __init__(self, rate: int, mic: History, vocoder: Vocoder, fast: bool, seed: int) -> None:
+    def __init__(self, rate: int, mic: History, vocoder: Vocoder, fast: bool, out: Port, seed: int) -> None:
         self._fast, self._mic, self._vocoder = fast, mic, vocoder
         self._synthesiser, self._join, self._shifter = Synthesiser(rate, seed), Join(rate), Shifter(rate)
         self.latency = self._shifter.latency if fast else vocoder.latency
-        self.gain, self._sound = Ramp(rate, 10.0), zeros(TICK_FRAMES)
+        self.out, self.gain, self._sound = out, Ramp(rate, 10.0), zeros(TICK_FRAMES)
 
     @kernel
     def aim(self, sung_hz: float, semitones: float, formant: float, frames: int) -> None:
@@ -44,22 +46,23 @@ class Voice(Struct):
         self._join.wanted = sung_hz > 0
         if sung_hz > 0:
             self._hz, self._formant_ratio = sung_hz * ratio, math.exp2(formant / 12)
-            entering = self._join.wet == 0
-            self._synthesiser.glide(self._hz, 0 if entering else frames)
-            if entering:  # in phase with the dry voice, or the two would cancel as they cross
-                self._synthesiser.shape(self._vocoder.frame, self._hz, self._formant_ratio, 1.0)
-                self._synthesiser.enter(self._vocoder.dry_turns(self._mic, sung_hz))
+            self._synthesiser.glide(self._hz, frames if self._join.wet else 0)
 
     @kernel
-    def tick(self) -> None:
-        """Call it on every tick, after the vocoder's analysis."""
-        if self._vocoder.due and self._join.wet > 0:
+    def tick(self, sung_hz: float) -> None:
+        """Call it on every tick, after `aim` and the vocoder's analysis."""
+        entering = self._join.wanted and self._join.wet == 0
+        if entering or (self._vocoder.due and self._join.wet > 0):
             self._synthesiser.shape(self._vocoder.frame, self._hz, self._formant_ratio, 1.0)
+        if entering:  # in phase with the dry voice, or the two would cancel as they cross
+            self._synthesiser.enter(self._vocoder.dry_turns(self._mic, sung_hz))
 
     @kernel
-    def add(self, out: Floats) -> None:
+    def render(self, block: Block) -> None:
         """The microphone's history ends with the input for these frames."""
-        sound = self._sound[: len(out)]
+        if self.gain.value == self.gain.target == 0:
+            return
+        out, sound = self.out.samples(block), self._sound[: block.frames]
         if self._fast:
             self._shifter.render(self._mic, sound)
         else:
