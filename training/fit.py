@@ -19,7 +19,7 @@ CHECKPOINT_FORMAT = 1
 _BATCH = 12
 _LEARNING_RATE = 3e-3
 _WARM_UP_STEPS = 40
-_COOLING_SHARE = 0.4  # of the steps, at the end
+_COOLING_SHARE = 0.75  # of the steps, at the end
 _AVERAGED_STEPS = 100
 _STEPS_PER_CHECKPOINT = 50
 

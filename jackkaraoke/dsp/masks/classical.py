@@ -26,6 +26,8 @@ class Classical(Struct):
     """An estimator that needs no weights."""
 
     _hop_s: float
+    _last_hop: int
+    _age: int  # hops heard in a row
     _backing: Floats  # the slow median of each cell's log power
     _held: Floats  # the quick one
     _voice_band: Floats
@@ -40,11 +42,13 @@ class Classical(Struct):
     def advance(self, step: int, features: Features, masks: Floats2) -> None:
         if step > 0:
             return
+        self._age = self._age + 1 if features.hops == self._last_hop + 1 else 1
+        self._last_hop = features.hops
         slow, quick = _BACKING_NEPERS_PER_S * self._hop_s, _HELD_NEPERS_PER_S * self._hop_s
         for cell in range(CELLS):
             now, values = features.log_power[cell], features.values[cell]
-            backing = self._backing[cell] = _towards(self._backing[cell], now, slow)
-            held = self._held[cell] = _towards(self._held[cell], now, quick)
+            backing = self._backing[cell] = _towards(self._backing[cell], now, slow, self._age)
+            held = self._held[cell] = _towards(self._held[cell], now, quick, self._age)
             centred = max(1 - values[WIDTH] ** 2 / 2, 0.0)
             voice = self._voice_band[cell] * centred / (1 + _BACKING_MARGIN * math.exp(backing - now))
             masks[VOCALS, cell] = voice + _SMOOTHING * (masks[VOCALS, cell] - voice)
@@ -53,8 +57,7 @@ class Classical(Struct):
 
 
 @kernel
-def _towards(median: float, value: float, step: float) -> float:
-    """One step of a running median, which is never left far behind by a start or a stop."""
-    furthest = 7.0  # 30 dB
-    median = min(max(median, value - furthest), value + furthest)
+def _towards(median: float, value: float, step: float, age: int) -> float:
+    """One step of a running median. While it is young it moves as a mean, to find its place at once."""
+    step = max(step, abs(value - median) / age)
     return median + min(max(value - median, -step), step)

@@ -27,9 +27,10 @@ FEATURES = 8
 
 _POWER, _SIDE, _CARRIED, _AHEAD, _BEND_REAL, _BEND_IMAG = range(6)  # rows of the sums over bins
 _MEMORY_S = 1.5
+_FRESH_START = 1000.0  # a leap of 30 dB over the recent level
 _NEIGHBOURS = 4  # on each side: a little more than a partial's main lobe
 _FLOOR = 1e-5  # of the recent level; all below it counts as silence
-_TINY = 1e-16  # keeps digital silence finite
+_TINY = 1e-19  # keeps digital silence finite; a float32 cannot square anything less
 _TILT_HZ = 700.0  # music falls by about 6 dB an octave above this, which the levels make up for
 _LOUDEST = 1e6  # far beyond any sound, and small enough for its fourth power to fit a float32
 
@@ -40,7 +41,7 @@ class Features(Struct):
     values: Floats2  # cells by features, each roughly within -2 to 2
     log_power: Floats  # of each cell, tilted
     cells: CellMap
-    _hops: int
+    hops: int  # since the start, or since sound ended a silence
     _forget: float
     _level: float
     _tilt: Floats
@@ -65,8 +66,7 @@ class Features(Struct):
         """Takes the next spectra, each (real, imaginary) by bins."""
         self._compare_bins(left, right)
         self.cells.pool(self._by_bin, self._by_cell)
-        self._hops += 1
-        self._describe_cells(max(self._forget, 1 / self._hops))
+        self._describe_cells(self._follow_level())
 
     @kernel
     def _compare_bins(self, left: Floats2, right: Floats2) -> None:
@@ -88,13 +88,20 @@ class Features(Struct):
             last[0, k], last[1, k], last[2, k], last[3, k] = re, im, step_re * unit, step_im * unit
 
     @kernel
+    def _follow_level(self) -> float:
+        """Gives this hop's share in the running means, which start again when sound ends a silence."""
+        power = 0.0
+        for cell in range(CELLS):
+            power += self._by_cell[_POWER, cell] * self._tilt[cell] / CELLS
+        self.hops = 1 if power > _FRESH_START * self._level else self.hops + 1
+        forget = max(self._forget, 1 / self.hops)
+        self._level += forget * (power - self._level)
+        return forget
+
+    @kernel
     def _describe_cells(self, forget: float) -> None:
         sums, values, tilt = self._by_cell, self.values, self._tilt
         log_power, usual = self.log_power, self._usual
-        total = 0.0
-        for cell in range(CELLS):
-            total += sums[_POWER, cell] * tilt[cell]
-        self._level += forget * (total / CELLS - self._level)
         floor, log_level = _FLOOR * self._level + _TINY, math.log(self._level + _TINY)
         for cell in range(CELLS):
             power, quiet = sums[_POWER, cell], floor / tilt[cell]
