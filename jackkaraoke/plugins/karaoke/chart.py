@@ -1,14 +1,16 @@
-"""What other plugins read from a karaoke plugin on the audio thread. Times are song seconds."""
+"""A song's beats and chords, for kernels. Times are song seconds."""
 
 import numpy as np
 
-from jackkaraoke.dsp.chords import NO_CHORD, chord_tone
-from jackkaraoke.dsp.level import SILENCE_DB
+from jackkaraoke.dsp.chords import NO_CHORD
 from jackkaraoke.host.clock import Playhead
 from jackkaraoke.media.timeline import Timeline
-from jackkaraoke.native.arrays import Doubles, Floats, Ints, zeros
+from jackkaraoke.native.arrays import Doubles, Ints
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
+
+_USUAL_BEAT_S, _USUAL_BAR = 0.5, 4  # for a song whose beats are not known
+_BEATS_AVERAGED = 4  # on each side
 
 
 @kernel
@@ -24,26 +26,8 @@ def last_started(starts: Doubles, seconds: float) -> int:
     return low - 1
 
 
-class Melody(Struct):
-    """The record's voice, untransposed, with item `n` at `n * hop_s`. What is not yet known is silent."""
-
-    hop_s: float
-    note: Floats  # MIDI numbers with their fractions; 0 where nobody sings
-    confidence: Floats  # 0 to 1
-    level_db: Floats
-
-    def __init__(self, hop_s: float = 0.01, length: int = 0) -> None:
-        self.hop_s, self.note, self.confidence = hop_s, zeros(length), zeros(length)
-        self.level_db = zeros(length) + SILENCE_DB
-
-    @kernel
-    def note_at(self, seconds: float) -> float:
-        at = round(seconds / self.hop_s)
-        return float(self.note[at]) if 0 <= at < len(self.note) else 0.0
-
-
 class Chart(Struct):
-    """A song's beats and chords, untransposed. `Chart(Timeline())` has none."""
+    """Untransposed. `Chart(Timeline())` has none."""
 
     beat_starts_s: Doubles
     beat_numbers: Ints  # in the bar, from 1
@@ -56,7 +40,7 @@ class Chart(Struct):
     def __init__(self, timeline: Timeline) -> None:
         self.beat_starts_s = np.array([beat.start_s for beat in timeline.beats])
         self.beat_numbers = numbers = np.array([beat.position for beat in timeline.beats], np.int64)
-        self.bar_numbers = bars = np.cumsum(np.diff(numbers, prepend=numbers[:1]) <= 0)
+        self.bar_numbers = bars = np.cumsum(np.diff(numbers, prepend=numbers[:1]) <= 0, dtype=np.int64)
         lengths = np.zeros(len(numbers) + 2, np.int64)
         np.maximum.at(lengths, bars, numbers)
         last = bars.max(initial=1)
@@ -79,26 +63,28 @@ class Chart(Struct):
         return int(self.chords[index]) if index >= 0 else NO_CHORD
 
     @kernel
-    def chord_mask(self, seconds: float) -> int:
-        """The chord's pitch classes, with bit 0 for C. 0 for no chord."""
-        chord, mask = self.chord_at(seconds), 0
-        for degree in range(0 if chord == NO_CHORD else 3):
-            mask |= 1 << chord_tone(chord, degree)
-        return mask
+    def beat_s(self, seconds: float) -> float:
+        """The length of the beats around this time."""
+        starts = self.beat_starts_s
+        index = last_started(starts, seconds)
+        first, last = max(index - _BEATS_AVERAGED, 0), min(index + _BEATS_AVERAGED, len(starts) - 1)
+        if last <= first or starts[last] <= starts[first]:
+            return _USUAL_BEAT_S
+        return float(starts[last] - starts[first]) / (last - first)
 
-
-class Guide(Struct):
-    """One for the plugin's life, changed only on ticks. `Guide()` stands in for no karaoke plugin.
-
-    `melody` and `chart` are swapped when a song loads, so never keep them from one block to the next.
-    """
-
-    playhead: Playhead
-    key: int  # semitones by which the song now sounds above its melody and chart
-    lag_s: float  # real time by which the microphone lags the playhead: the round trip and the offset
-    melody: Melody
-    chart: Chart
-    jumps: int  # counts seeks, loops and changes of song
-
-    def __init__(self) -> None:
-        self.playhead, self.melody, self.chart = Playhead(), Melody(), Chart(Timeline())
+    @kernel
+    def count(self, playhead: Playhead) -> None:
+        """Fills in the musical time from `playhead.seconds`. Outside the chart the pulse goes on evenly."""
+        starts, seconds, beat_s = self.beat_starts_s, playhead.seconds, self.beat_s(playhead.seconds)
+        playhead.bpm = 60 * playhead.speed / beat_s
+        if len(starts) == 0:
+            playhead.beats, playhead.beats_per_bar = seconds / beat_s, _USUAL_BAR
+            playhead.bar = int(playhead.beats) // _USUAL_BAR + 1
+            playhead.beat = int(playhead.beats) % _USUAL_BAR + 1
+            return
+        index = max(last_started(starts, seconds), 0)
+        if starts[index] <= seconds and index + 1 < len(starts):
+            beat_s = starts[index + 1] - starts[index]
+        playhead.beats = max(self.beat_numbers[0] - 1 + index + (seconds - starts[index]) / beat_s, 0.0)
+        playhead.bar, playhead.beat = self.bar_numbers[index], self.beat_numbers[index]
+        playhead.beats_per_bar = self.bar_lengths[index]

@@ -1,0 +1,287 @@
+"""The karaoke plugin's Python half: loading songs, the set list, and moving about in a song."""
+
+import threading
+from pathlib import Path
+from typing import Any, Self
+
+from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, check_method
+from jackkaraoke.analysis.song import Arrival, Song
+from jackkaraoke.dsp.melody import Melody
+from jackkaraoke.errors import UserError, blame
+from jackkaraoke.host.clock import Playhead
+from jackkaraoke.host.settings import Setting, action, reading
+from jackkaraoke.media.audio import SUFFIXES
+from jackkaraoke.media.timeline import Timeline
+from jackkaraoke.plugins.guide import Guide
+from jackkaraoke.plugins.karaoke.chart import Chart
+from jackkaraoke.plugins.karaoke.deck import Deck
+from jackkaraoke.plugins.karaoke.display import Display
+from jackkaraoke.plugins.karaoke.library import list_songs
+from jackkaraoke.plugins.karaoke.loop import SHORTEST_LOOP_S
+from jackkaraoke.plugins.karaoke.paging import clipped, page
+from jackkaraoke.plugins.karaoke.programme import CHORUS, Programme
+from jackkaraoke.plugins.karaoke.study import Study
+from jackkaraoke.plugins.karaoke.track import Track
+
+_JUST_BEGUN_S = 2.0  # going back from this near a section's start goes to the one before
+
+
+class Karaoke(Display):
+    """Separates any song into three stems, and plays them in time with the singer."""
+
+    song = Setting[Path | None]("An audio file, or a folder of stems.", None)
+    method = Setting[str]("How songs are separated: rpca, rnmf, net, demucs or demucs:MODEL.", DEFAULT_METHOD)
+    set_list = Setting[list[Path]](
+        "The songs for next and previous. Without `song`, the first is loaded.", []
+    )
+
+    def build(self) -> Deck:
+        deck = Deck(self.host.rate)
+        self.programme, self._melody = Programme(Timeline(), deck.chart), deck.track.melody
+        self._lock = threading.RLock()
+        self._current: Song | None = None  # the song in the deck
+        self._wanted: object = None  # stands for the latest request to load, until it is met or fails
+        self._opening: Song | None = None  # that request's song
+        self._start_s, self._revision, self._set_index = 0.0, 0, -1
+        self._library: list[str] = []
+        self._listing = False
+        return deck
+
+    def start(self) -> None:
+        with blame("method"):
+            check_method(self.method)
+        if path := self.song or next(iter(self.set_list), None):
+            with blame("song"):
+                song = Song(path, self.host.rate, self.method, self.host.files.allows)
+                self._request(path, song=song)
+
+    def resume(self, previous: Self) -> None:
+        self._set_index = previous._set_index
+        with self._lock:
+            self._start_s = previous.seen.position
+            self.fire(self.dsp.seek, self._start_s)
+
+    def poll(self) -> None:
+        if current := self._current:
+            current.seek(self.seen.position)
+        if self._wanted is None:
+            self.song = current.path if current else None  # a song that failed to load is not kept
+
+    def close(self) -> None:
+        with self._lock:
+            self._wanted = None
+            for song in filter(None, (self._current, self._opening)):
+                song.cancel()
+
+    def duration_s(self) -> float:
+        return (
+            self.duration() / self.seen.tempo
+            + self.seen.count_in * self.seen.chart.beat_s(0.0) / self.seen.tempo
+        )
+
+    def playhead(self) -> Playhead:
+        return self.guide().playhead
+
+    def guide(self) -> Guide:
+        return self.dsp.backing.guide
+
+    @property
+    def melody(self) -> Melody:
+        """The loaded song's voice: a new object for each song."""
+        return self._melody
+
+    # Loading
+
+    @action("Loads a song. The one that is playing plays on until the new one can start.")
+    def load(self, path: Path) -> None:
+        self._request(path)
+
+    @song.on_change
+    def _change_song(self, path: Path | None) -> None:
+        if path is None:
+            raise UserError("a song cannot be unloaded; stop it, or load another")
+        self._request(path)
+
+    @method.on_change
+    def _change_method(self, method: str) -> None:
+        """Takes effect with the next song."""
+        check_method(method)
+
+    def _request(self, path: Path, song: Song | None = None) -> None:
+        with self._lock:
+            self._wanted = request = object()
+            self._start_s = 0.0
+            if self._opening:
+                self._opening.cancel()
+        self.background("load", lambda: self._work(request, path, song))
+
+    def _work(self, request: object, path: Path, song: Song | None) -> None:
+        try:
+            self._study(request, song or Song(path, self.host.rate, self.method, self.host.files.allows))
+        finally:
+            with self._lock:
+                if self._wanted is request:
+                    self._wanted = self._opening = None
+
+    def _study(self, request: object, song: Song) -> None:
+        track, timeline = Track(song.stems), Timeline()
+        study = Study(track)
+
+        def on_chunk(arrival: Arrival) -> None:
+            study.take(arrival)
+            with self._lock:
+                if self._wanted is request:
+                    self._swap(song, track, timeline)
+
+        def on_timeline(found: Timeline) -> None:
+            nonlocal timeline
+            timeline = found
+            if found.contour:
+                study.adopt(found.contour)
+            with self._lock:
+                if self._current is song:
+                    self.post(chart=self._chart(found))
+
+        with self._lock:
+            if self._wanted is request:
+                self._opening = song
+            else:
+                song.cancel()
+        song.work(on_chunk, on_timeline, lambda reason: self.report("load", reason))
+
+    def _swap(self, song: Song, track: Track, timeline: Timeline) -> None:
+        another = {"looping": False} if self._current else {}
+        self.fire(self.dsp.change, self._start_s, track=track, chart=self._chart(timeline), **another)
+        if self._current:
+            self._current.cancel()
+        self._current, self._melody, self.song = song, track.melody, song.path
+        self._wanted = self._opening = None
+        places = [index for index, path in enumerate(self.set_list) if path == song.path]
+        if places and self._set_index not in places:
+            self._set_index = places[0]
+
+    def _chart(self, timeline: Timeline) -> Chart:
+        chart = Chart(timeline)
+        self.programme = Programme(timeline, chart)
+        self._revision += 1
+        return chart
+
+    @reading("The song's name; empty with no song.")
+    def title(self) -> str:
+        path = self._current.path if self._current else Path()
+        return clipped(path.stem if path.suffix.lower() in SUFFIXES else path.name)
+
+    @reading("The song's length.", "s")
+    def duration(self) -> float:
+        return round(self._current.duration_s, 3) if self._current else 0.0
+
+    @reading("How much of the song is separated, from 0 to 1.")
+    def progress(self) -> float:
+        song = self._current
+        return round(song.progress, 3) if song and self._wanted is None else 0.0
+
+    @reading("Goes up whenever the timeline changes, so that a display knows to ask for it again.")
+    def revision(self) -> int:
+        return self._revision
+
+    # The set list and the library
+
+    @set_list.on_change
+    def _change_set_list(self, paths: list[Path]) -> None:
+        self._set_index = paths.index(self.song) if self.song in paths else -1
+
+    @action("Loads the set list's next song.")
+    def next(self) -> None:
+        self.set_song(self._set_index + 2)
+
+    @action("Loads the set list's previous song.")
+    def previous(self) -> None:
+        self.set_song(self._set_index)
+
+    @action("Loads the set list's song of this number, from 1.")
+    def set_song(self, number: int) -> None:
+        if not self.set_list:
+            raise UserError("the set list is empty; give songs in `set_list`")
+        if not 1 <= number <= len(self.set_list):
+            raise UserError(f"there is no song {number} in a set list of {len(self.set_list)}")
+        self._set_index = number - 1  # even if it fails, so that `next` gets past a bad file
+        self._request(self.set_list[number - 1])
+
+    @action("Adds a song to the end of the set list.")
+    def queue(self, path: Path) -> None:
+        self.set_list = [*self.set_list, path]
+
+    @reading("The place in the set list, from 1 (0 before it), and its length.")
+    def set_position(self) -> list[int]:
+        return [self._set_index + 1, len(self.set_list)]
+
+    @action("Asks for the set list from item `first` (from 0). The reply is `first`, the total, then names.")
+    def set_songs(self, first: int = 0) -> list[Any]:
+        return _names([self.host.files.name(path) for path in self.set_list], first)
+
+    @action(
+        "Asks for the songs that can be loaded, as set_songs does. Asking from 0 also searches the session's"
+        " folders again; ask anew when song_count changes."
+    )
+    def songs(self, first: int = 0) -> list[Any]:
+        if first <= 0 and not self._listing:
+            self._listing = True
+            self.background("songs", self._list_songs)
+        return _names(self._library, first)
+
+    @reading("How many songs the last search of the session's folders found.")
+    def song_count(self) -> int:
+        return len(self._library)
+
+    def _list_songs(self) -> None:
+        try:
+            self._library = list_songs(self.host.files)
+        finally:
+            self._listing = False
+
+    # Moving about
+
+    @action("Loops between two times, and goes to the first unless it is between them. 0 0 ends the loop.")
+    def loop(self, start_s: float, end_s: float) -> None:
+        if start_s == end_s == 0:
+            self.post(looping=False)
+            return
+        start_s, end_s = max(start_s, 0.0), min(end_s, self.duration())
+        if end_s - start_s < SHORTEST_LOOP_S:
+            raise UserError(f"a loop must cover at least {SHORTEST_LOOP_S:g} s of the song")
+        self.post(looping=True, loop_start=start_s, loop_end=end_s)
+        if not start_s <= self.seen.position < end_s:
+            self.fire(self.dsp.seek, start_s)
+
+    @action("Goes to the section of this number, from 1.")
+    def go_to_section(self, number: int) -> None:
+        starts = self._section_starts()
+        if not 1 <= number <= len(starts):
+            raise UserError(f"there is no section {number}; the song has {len(starts)}")
+        self.fire(self.dsp.seek, starts[number - 1])
+
+    @action("Goes to the next section.")
+    def forward(self) -> None:
+        later = [start for start in self._section_starts() if start > self.seen.position]
+        if not later:
+            raise UserError("this is the last section")
+        self.fire(self.dsp.seek, later[0])
+
+    @action("Goes to the start of this section, or from near there to that of the one before.")
+    def back(self) -> None:
+        earlier = (start for start in self._section_starts() if start < self.seen.position - _JUST_BEGUN_S)
+        self.fire(self.dsp.seek, max(earlier, default=0.0))
+
+    @action("Goes to the next chorus, or after the last to the first.")
+    def chorus(self) -> None:
+        starts = self._section_starts(CHORUS)
+        self.fire(self.dsp.seek, min((at for at in starts if at > self.seen.position), default=starts[0]))
+
+    def _section_starts(self, name: str | None = None) -> list[float]:
+        if starts := [span[0] for span in self.programme.sections.spans if name in (None, span[2])]:
+            return starts
+        raise UserError(f"no {name or 'section'} is known in this song; they are found once it is separated")
+
+
+def _names(names: list[str], first: int) -> list[Any]:
+    return [first, len(names), *page([name] for name in names[max(first, 0) :])[1]]
