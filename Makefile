@@ -17,6 +17,13 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile tests/dsp tests/plugins
 
+# make bench DATA=folder; docs/figures.md says what goes in it.
+bench: $(VENV)/.bench
+	@tools/system-packages jackd=jackd2 oscsend=liblo-tools lv2file=lv2file x42-fat1=x42-plugins
+	$(BIN)/python -m benchmarks.speed --data "$(DATA)"
+	$(BIN)/python -m benchmarks.live --data "$(DATA)"
+	$(BIN)/python -m benchmarks.quality --data "$(DATA)" all
+
 generated: $(VENV)/.base
 	$(BIN)/python tools/generate.py
 
@@ -31,4 +38,8 @@ $(VENV)/.base: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.base
+
+$(VENV)/.bench: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[bench]'
 	@touch $@ $(VENV)/.base

@@ -39,7 +39,7 @@ def karaoke(folder: Path) -> Scene:
         pitch, target = read("/lead/pitch"), read("/lead/target")
         moved = f"{1200 * math.log2(target / pitch):+4.0f} cents" if pitch and target else ""
         return {
-            "words": read("/song/lyric"),
+            "words": read("/song/line"),
             "backing": _following(read("/song/rate"), read("/song/position") - singer_s),
             "voice": f"{pitch:5.1f} Hz sung, {target:5.1f} Hz heard, {moved}" if moved else "",
         }

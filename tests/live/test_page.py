@@ -89,7 +89,7 @@ def page(site, browser):
 
 
 def look(page, name):
-    """Checks both ways up that everything fits and suits a finger. SCREENSHOTS names a folder for pictures."""
+    """Checks both ways up that all fits, and suits a finger. SCREENSHOTS names a folder for pictures."""
     for way, size in {"portrait": PORTRAIT, "landscape": LANDSCAPE}.items():
         page.set_viewport_size(size)
         boxes = page.locator("button:visible, input:visible").evaluate_all(
@@ -110,7 +110,8 @@ def pick(page, title):
 
 
 def painted(page, red, green, blue):
-    script = """(canvas, [r, g, b]) => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+    script = """(canvas, [r, g, b]) => canvas.getContext("2d")
+        .getImageData(0, 0, canvas.width, canvas.height).data
         .filter((value, n, all) => n % 4 == 0 && value == r && all[n + 1] == g && all[n + 2] == b).length"""
     return page.locator(".lane").evaluate(script, [red, green, blue])
 

@@ -1,0 +1,1 @@
+"""Scores the product from outside, on real recordings."""

@@ -1,0 +1,103 @@
+"""The ready sessions, the files made from the code, and the sessions in the manual."""
+
+import json
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import py2tosc
+import pytest
+
+from jackkaraoke.cli.options import own_copy
+from jackkaraoke.control.maps import load_maps
+from jackkaraoke.control.surfaces.layout import HEIGHT, TAB_BAR, WIDTH, lay_out
+from jackkaraoke.host.rack import Rack
+from jackkaraoke.host.session import Session
+
+ROOT = Path(__file__).parents[2]
+READY = ["a-cappella", "daw-insert", "karaoke", "practice"]
+
+
+def ready(name, **changes):
+    session = Session(ROOT / "sessions" / f"{name}.toml")
+    return Rack(Session(session.path, session.table | changes), 48000, live=False)
+
+
+def contents(path):
+    return py2tosc.load(path).dumps() if path.suffix == ".tosc" else path.read_bytes()
+
+
+def test_the_generated_files_are_current(tmp_path):
+    runpy.run_path(ROOT / "tools/generate.py")["generate"](tmp_path)
+    made = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
+    assert len(made) == 2 * len(READY) + 2
+    stale = [str(path) for path in made if contents(tmp_path / path) != contents(ROOT / path)]
+    assert not stale, "run `make generated`"
+
+
+@pytest.mark.parametrize("name", READY)
+def test_a_ready_session_renders_by_name(name, cli, tmp_path):
+    assert cli("render", name, "-o", tmp_path, "--seconds", 0.1)[0] == 0
+    assert json.loads((tmp_path / "report.json").read_text())["latency"]
+
+
+@pytest.mark.parametrize("name", READY)
+def test_a_layout_suits_fingers_and_speaks_the_racks_addresses(name):
+    rack = ready(name)
+    for page in lay_out(rack):
+        frames = [widget.frame for widget in page.widgets]
+        for index, (left, top, width, height) in enumerate(frames):
+            assert left + width <= WIDTH and top + height <= HEIGHT - TAB_BAR
+            assert all(
+                left >= x + w or x >= left + width or top >= y + h or y >= top + height
+                for x, y, w, h in frames[:index]
+            )
+        assert all(
+            min(w.frame[2:]) >= 64 for w in page.widgets if w.kind in ("fader", "toggle", "button", "choice")
+        )
+    document = py2tosc.load(ROOT / "osc_maps" / f"{name}.tosc")
+    assert document.validate() == []
+    in_tosc = {
+        "".join(part.value for part in m.path) for control in document.root.walk() for m in control.messages
+    }
+    tabs = json.loads((ROOT / "osc_maps" / f"{name}.json").read_text())["content"]["tabs"]
+    assert in_tosc == {widget["address"] for tab in tabs for widget in tab["widgets"]} - {"auto"}
+    assert (
+        {address for address, c in rack.controls.items() if c.spec.role == "param"}
+        <= in_tosc
+        <= set(rack.controls)
+    )
+
+
+def test_the_bundled_map_fits_the_karaoke_session():
+    rack = ready("karaoke", osc={"maps": ["eight-faders"]})
+    load_maps(rack)["/1/fader7"].send([1.0])
+    assert rack.control("/song/key").get() == 6
+
+
+def test_run_copies_a_ready_session_once_with_its_score(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = own_copy(Path("a-cappella"))
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a-cappella.toml", "amazing-grace.mid"]
+    path.write_text("# mine")
+    assert own_copy(Path("a-cappella")).read_text() == "# mine"
+
+
+def test_the_manuals_session_and_map_load(tmp_path):
+    session, osc_map = (
+        re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
+        for page in ("sessions.md", "osc.md")
+    )
+    (tmp_path / "map.toml").write_text(osc_map)
+    table = tomllib.loads(session) | {"osc": {"maps": "map.toml"}}
+    assert len(load_maps(Rack(Session(tmp_path / "s.toml", table), 48000, live=False))) == 4
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [
+        (page, link) for page in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    ]
+    assert len(links) > 10
+    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
