@@ -19,11 +19,15 @@ def moving_max(values: Array, length: float, axis: int = 0) -> Array:
     return most
 
 
-def moving_median(values: Array, length: float, axis: int = 0) -> Array:
-    """numpy's vectorised sort makes this several times quicker than scipy's median filter."""
-    windows = _windows(values, length, axis).copy()
+def moving_median(values: Array, length: float, axis: int = 0, *, step: int = 1) -> Array:
+    """Worked out at every `step`, an odd number, and held around there.
+
+    numpy's vectorised sort makes this several times quicker than scipy's median filter.
+    """
+    windows = np.moveaxis(_windows(values, length, axis), axis, 0)[::step].copy()
     windows.sort()
-    median: Array = windows[..., windows.shape[-1] // 2].copy()
+    nearest = np.minimum((np.arange(values.shape[axis]) + step // 2) // step, len(windows) - 1)
+    median: Array = np.moveaxis(windows[nearest, ..., windows.shape[-1] // 2], 0, axis)
     return median
 
 

@@ -13,11 +13,11 @@ from jackkaraoke.native.arrays import Doubles, Floats, Floats2
 
 _MOST_BEATS = 1200  # compared at once. A longer recording is several songs, and time must stay linear.
 _BARS = (4, 6, 8, 10, 12, 14, 16, 20, 24)
-_SHORTEST_S, _LONGEST_S = 7.5, 45.0
-_ALIKE = 0.25  # the least mean similarity of two repeats, where unrelated beats have 0
+_SHORTEST_S, _LONGEST_S = 7.5, 32.0
+_ALIKE = 0.33  # the least mean similarity of two repeats, where unrelated beats have 0
 _NEARLY_AS_ALIKE = 0.7  # as the best repeat
-_EDGE_BEATS = 8
-_EDGE_WEIGHT = 1.0
+_EDGE_BEATS, _EDGE_WEIGHT = 16, 2.0  # a section should start and end where the music changes
+_LENGTH_POWER = 0.6  # under 1, so that a chorus heard three times beats verse and chorus heard twice
 _MOST_GROUPS = 6
 
 
@@ -95,7 +95,7 @@ def _repeats(stripes: Floats2, novelty: Doubles, taken: NDArray[np.bool_], start
         total += alike[found] - _ALIKE / 2
         least = max(least, _NEARLY_AS_ALIKE * alike[found])
     edges = float(np.mean(novelty[starts] + novelty[np.add(starts, beats)]))
-    return _Group(total * beats * (1 + _EDGE_WEIGHT * edges), beats, sorted(starts))
+    return _Group(total * beats**_LENGTH_POWER * (1 + _EDGE_WEIGHT * edges), beats, sorted(starts))
 
 
 def _novelty(similarity: Floats2) -> Doubles:
@@ -110,4 +110,6 @@ def _novelty(similarity: Floats2) -> Doubles:
 
 
 def _chorus_likeness(group: _Group, lift: Floats) -> float:
-    return math.sqrt(len(group.starts)) * float(np.mean([lift[at : at + group.beats] for at in group.starts]))
+    """A chorus comes back after something else, where the lines of a verse follow each other."""
+    returns = 1 + np.count_nonzero(np.diff(group.starts) > 1.25 * group.beats)
+    return math.sqrt(returns) * float(np.mean([lift[at : at + group.beats] for at in group.starts]))

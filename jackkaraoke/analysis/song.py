@@ -8,8 +8,9 @@ from typing import NamedTuple
 from jackkaraoke.analysis import timelines
 from jackkaraoke.analysis.chunks import MARGIN_S, Chunk, Joiner
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD
-from jackkaraoke.analysis.sources import Allows, open_source
+from jackkaraoke.analysis.sources import open_source
 from jackkaraoke.analysis.stems import Stems
+from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.media.stem_folder import VOCALS
 from jackkaraoke.media.timeline import Timeline
 from jackkaraoke.native.arrays import Floats, Floats3
@@ -33,7 +34,7 @@ class Song:
     """Opens quickly, or raises UserError. `work` then fills `stems`, which the audio thread may read."""
 
     def __init__(
-        self, path: Path, rate: int, method: str = DEFAULT_METHOD, allows: Allows = lambda _: True
+        self, path: Path, rate: int, method: str = DEFAULT_METHOD, allows: Allows = anywhere
     ) -> None:
         """`path` is an audio file or a folder of stems. `allows` says which other files may be opened."""
         self.path, self.rate, self._allows = path, rate, allows

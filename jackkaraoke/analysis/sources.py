@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -14,11 +14,10 @@ from jackkaraoke.analysis.chunks import MARGIN_S, Chunk, plan
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, make_separator
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import AudioFile, at_most_stereo, resample
+from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.media.cache import SongCache, content_hash
 from jackkaraoke.media.stem_folder import STEMS, find_stems
-from jackkaraoke.native.arrays import Floats2, Floats3
-
-Allows = Callable[[Path], bool]
+from jackkaraoke.native.arrays import Floats3
 
 
 class Source(ABC):
@@ -67,7 +66,7 @@ class _Folder(Source):
         for stem, files in zip(stems, self._files_by_stem, strict=True):
             for file in files:
                 samples = at_most_stereo(file.read(*chunk.frames(file.rate, MARGIN_S)))
-                stem += _at_rate(samples, file.rate, rate, chunk)
+                stem += resample(samples, file.rate, rate, stop - start)
         return stems
 
     def _recipe(self) -> object:
@@ -75,10 +74,10 @@ class _Folder(Source):
 
 
 class _Recording(Source):
-    def __init__(self, file: AudioFile, method: str) -> None:
+    def __init__(self, file: AudioFile, method: str, allows: Allows) -> None:
         super().__init__(file.path, [file])
         self._file, self._method = file, method
-        self._separator = make_separator(method, file.rate)
+        self._separator = make_separator(method, file.rate, allows)
 
     def stems(self, chunk: Chunk, rate: int) -> Floats3:
         start, stop = chunk.frames(self.rate, MARGIN_S)
@@ -89,7 +88,8 @@ class _Recording(Source):
             self.cache.save(name, found)
         vocals, drums = found["vocals_and_drums"].astype(np.float32)
         stems = vocals, at_most_stereo(self._file.read(start, stop)) - vocals - drums, drums
-        return np.stack([_at_rate(stem, self.rate, rate, chunk) for stem in stems])
+        frames = len(range(*chunk.frames(rate, MARGIN_S)))
+        return np.stack([resample(stem, self.rate, rate, frames) for stem in stems])
 
     def _separate(self, start: int, stop: int) -> Floats3:
         context = round(self._separator.context_s * self.rate)
@@ -102,13 +102,7 @@ class _Recording(Source):
         return self._method, self._separator.version
 
 
-def _at_rate(samples: Floats2, rate: int, new_rate: int, chunk: Chunk) -> Floats2:
-    start, stop = chunk.frames(new_rate, MARGIN_S)
-    resampled = resample(samples, rate, new_rate)[:, : stop - start]
-    return np.pad(resampled, ((0, 0), (0, stop - start - resampled.shape[1])))
-
-
-def open_source(path: Path, method: str = DEFAULT_METHOD, allows: Allows = lambda _: True) -> Source:
+def open_source(path: Path, method: str = DEFAULT_METHOD, allows: Allows = anywhere) -> Source:
     """Checks all that can be checked quickly. `allows` says which files of a folder may be opened."""
     with ExitStack() as on_failure:
 
@@ -121,6 +115,6 @@ def open_source(path: Path, method: str = DEFAULT_METHOD, allows: Allows = lambd
         if path.is_dir():
             source = _Folder(path, [[opened(file) for file in files] for files in find_stems(path)])
         else:
-            source = _Recording(opened(path), method)
+            source = _Recording(opened(path), method, allows)
         on_failure.pop_all()
     return source

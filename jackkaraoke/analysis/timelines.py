@@ -14,15 +14,15 @@ from jackkaraoke.analysis.features import RATE, Features, chunk_features, join_f
 from jackkaraoke.analysis.harmony import find_chords, find_key
 from jackkaraoke.analysis.melody import contour_of, find_contour, find_notes, with_pitches
 from jackkaraoke.analysis.sections import find_sections
-from jackkaraoke.analysis.sources import Allows, Source
+from jackkaraoke.analysis.sources import Source
 from jackkaraoke.errors import UserError
-from jackkaraoke.media.beside import Beside
+from jackkaraoke.media.beside import Allows, Beside
 from jackkaraoke.media.lyrics.files import find_lyrics, read_lyrics
 from jackkaraoke.media.songle.reading import parse_document, read_document
 from jackkaraoke.media.songle.writing import KINDS, document_text
 from jackkaraoke.media.timeline import Timeline
 
-_CACHED_AS = "timeline-0"  # the number goes up whenever the analysis would give another result
+_CACHED_AS = "timeline-1"  # the number goes up whenever the analysis would give another result
 
 
 def given(song: Path, allows: Allows, warn: Callable[[str], None], *, documents: bool = True) -> Timeline:

@@ -15,7 +15,7 @@ from jackkaraoke.cli.console import progress_bar, warn
 from jackkaraoke.cli.separate import Method
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.atomic import write_text
-from jackkaraoke.media.beside import Beside
+from jackkaraoke.media.beside import Beside, anywhere
 from jackkaraoke.media.songle import fetching
 from jackkaraoke.media.songle.writing import KINDS, document_text
 from jackkaraoke.media.timeline import Timeline
@@ -49,7 +49,7 @@ def command(
         raise UserError(f"--songle-timeout: give more than 0 seconds, and at most {_MOST_TIMEOUT_S}")
     note = partial(warn, song.name)
     with open_source(song, method) as source:
-        given = timelines.given(song, lambda _: True, note, documents=not fresh)
+        given = timelines.given(song, anywhere, note, documents=not fresh)
         if songle:
             given = given.over(
                 fetching.fetch_timeline(songle, songle_base, songle_timeout, songle_offset, note)

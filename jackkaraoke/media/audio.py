@@ -100,10 +100,13 @@ def _open(path: Path, stack: ExitStack) -> soundfile.SoundFile:
     return stack.enter_context(soundfile.SoundFile(stack.enter_context(ffmpeg.decoded(path, MOST_S))))
 
 
-def resample(samples: Floats2, rate: int, new_rate: int) -> Floats2:
-    if rate == new_rate:
+def resample(samples: Floats2, rate: int, new_rate: int, frames: int | None = None) -> Floats2:
+    """`frames` settles a length that rounding could leave one out."""
+    if rate != new_rate:
+        samples = np.ascontiguousarray(soxr.resample(samples.T, rate, new_rate).T)
+    if frames is None or frames == samples.shape[1]:
         return samples
-    return np.ascontiguousarray(soxr.resample(samples.T, rate, new_rate).T)
+    return np.pad(samples[:, :frames], ((0, 0), (0, max(frames - samples.shape[1], 0))))
 
 
 def at_most_stereo(samples: Floats2) -> Floats2:

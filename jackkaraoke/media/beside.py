@@ -6,6 +6,13 @@ from pathlib import Path
 
 from jackkaraoke.media.audio import SUFFIXES
 
+#: Says whether a file may be opened. A request from the network may not reach every folder.
+Allows = Callable[[Path], bool]
+
+
+def anywhere(_: Path) -> bool:
+    return True
+
 
 def same_name(first: str, second: str) -> bool:
     """Whatever the case, and however a file system composes its accents."""
@@ -15,7 +22,7 @@ def same_name(first: str, second: str) -> bool:
 class Beside:
     """What lies next to an audio file or a folder of stems, and in the folder that has the song's name."""
 
-    def __init__(self, song: Path, allows: Callable[[Path], bool] = lambda _: True) -> None:
+    def __init__(self, song: Path, allows: Allows = anywhere) -> None:
         self.song, self._allows = song.absolute(), allows
         self._title = self.song.name if song.is_dir() else song.stem
         self._next_to = _entries(self.song.parent)

@@ -17,17 +17,16 @@ from jackkaraoke.native.arrays import Floats, Floats2
 
 _HOP_S = 0.018
 _TOP_HZ = 8000.0  # above it the mask follows the octave below
-_LOWEST_HZ = 110.0  # below it the bass and the kick drum far outweigh any voice
+_LOWEST_HZ = 100.0  # below it the bass and the kick drum far outweigh any voice
 _HARMONIC_WIDTH_HZ, _HARMONIC_WIDTH = 28.0, 0.012  # the window's spread, and a gliding pitch's
 _VOICING_S, _VOICED_SALIENCE = 0.11, 0.45  # of the mean salience
 _UNPITCHED = 0.5  # how much of the sparse part is voice away from the harmonics: consonants and breath
 _MASK_POWER = 1.4  # between subtracting magnitudes and subtracting powers
-_ASIDE = 1.0
 _TINY = np.float32(1e-12)
 
 
 class LowRankSeparator(ABC):
-    context_s = 2.0
+    context_s = 1.0
 
     def __init__(self, rate: int) -> None:
         self._rate, self._stft = rate, Stft(rate, _HOP_S)
@@ -54,7 +53,7 @@ class LowRankSeparator(ABC):
         harmonics = self._harmonics(voice)
         backing = self._backing(magnitude, harmonics)
         if len(spectra) == 2:
-            backing = np.maximum(backing, _ASIDE * _panned_elsewhere(spectra, harmonics * voice / magnitude))
+            backing = np.maximum(backing, _panned_elsewhere(spectra, harmonics * voice / magnitude))
         sparseness = 1 - np.minimum(backing / magnitude, 1) ** _MASK_POWER
         mask: Floats2 = sparseness * self._vocal_range * (_UNPITCHED + (1 - _UNPITCHED) * harmonics)
         return mask

@@ -1,9 +1,14 @@
 """The separation methods, by name. Each is imported only when it is used."""
 
+import os
 import pkgutil
+import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 from jackkaraoke.errors import UserError, suggest
+from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.native.arrays import Floats2
 
 METHODS = {
@@ -16,7 +21,7 @@ DEFAULT_METHOD = "rpca"
 
 
 class Separator(Protocol):
-    """Made for one song, as `Class(rate)`, or as `Class(rate, option)` for the method `name:option`."""
+    """Made for one song, as `Class(rate)`, or as `Class(rate, name_or_path)` for `method:MODEL`."""
 
     #: Changes whenever the results would, so that cached ones are dropped.
     version: str
@@ -28,15 +33,22 @@ class Separator(Protocol):
 
 
 def check_method(method: str) -> None:
-    name, _, option = method.partition(":")
+    name, _, model = method.partition(":")
     if name not in METHODS:
         raise UserError(f'there is no separation method "{name}"; {suggest(name, METHODS)}')
-    if option and name != "demucs":
-        raise UserError(f'the method "{name}" has no models to choose from; leave out ":{option}"')
+    if model and name != "demucs":
+        raise UserError(f'the method "{name}" has no models to choose from; leave out ":{model}"')
 
 
-def make_separator(method: str, rate: int) -> Separator:
+def make_separator(method: str, rate: int, allows: Allows = anywhere) -> Separator:
     check_method(method)
-    name, _, option = method.partition(":")
-    separator: Separator = pkgutil.resolve_name(METHODS[name])(rate, *filter(None, [option]))
-    return separator
+    name, _, model = method.partition(":")
+    make: Callable[..., Separator] = pkgutil.resolve_name(METHODS[name])
+    if not model:
+        return make(rate)
+    if re.fullmatch(r"\w+", model):
+        return make(rate, model)
+    path = Path(os.path.expanduser(model)).absolute()  # noqa: PTH111, since Path's raises on an unknown user
+    if not allows(path):  # a model's file can run code
+        raise UserError(f'"{model}" is outside the session\'s folder; add its folder to `libraries`')
+    return make(rate, path)
