@@ -16,11 +16,13 @@ _WINDOW_PERIODS, _SHORTEST_WINDOW_S = 2, 0.01
 # The prior is even odds of noise at this harmonic, within these limits, and falls with the cube of frequency.
 _MIDPOINT_HARMONIC, _LOWEST_MIDPOINT_HZ, _HIGHEST_MIDPOINT_HZ, _STEEPNESS = 40, 5000.0, 10000.0, 3
 # Slides and attacks also differ from period to period. Sung as noise they would rasp, so a band may be
-# measured any amount cleaner than the prior, but only this much noisier, in log odds.
-_MOST_OVER_PRIOR = 2.5
+# measured any amount cleaner than the prior, but only so much noisier, in log odds. The hiss of a voiced
+# consonant lies higher, and would buzz if it were held to that.
+_MOST_OVER_PRIOR, _MOST_OVER_PRIOR_IN_HISS, _HISS_HZ = 2.3, 6.0, 3000.0
+_MOVEMENT = 0.3  # in log odds: the part of any difference that is the voice moving, which is sung anyway
 _TRUST = 0.8  # the measurement's weight against the prior's
 _MEMORY = 0.6  # of the last hop's value
-_LEAST_SHARE = 1e-5
+_LEAST_NOISE, _LEAST_TONE = 1e-5, 0.03  # shares of the power
 
 
 class Aperiodicity(Struct):
@@ -51,15 +53,19 @@ class Aperiodicity(Struct):
         shares[0] = 0.0
         for band in range(len(log_odds)):
             prior = _STEEPNESS * math.log(self._knots_hz[band] / midpoint_hz)
-            repeated = self._coherence(max(self._edges_hz[band], pitch_hz / 2), self._edges_hz[band + 1])
-            measured = math.log(max(1 - repeated, _LEAST_SHARE) / max(repeated, _LEAST_SHARE))
-            belief = prior + _TRUST * min(measured - prior, _MOST_OVER_PRIOR)
+            low_hz, high_hz = max(self._edges_hz[band], pitch_hz / 2), self._edges_hz[band + 1]
+            # Noise alone is coherent by chance, the more so the fewer values the band has under the window.
+            chance = self._rate / length / (high_hz - low_hz)
+            repeated = math.sqrt(max(self._coherence(low_hz, high_hz) - chance, 0.0) / (1 - chance))
+            most = _MOST_OVER_PRIOR_IN_HISS if low_hz > _HISS_HZ else _MOST_OVER_PRIOR
+            measured = math.log(max(1 - repeated, _LEAST_NOISE) / max(repeated, _LEAST_TONE))
+            belief = prior + _TRUST * min(measured - _MOVEMENT - prior, most)
             log_odds[band] = belief + memory * (log_odds[band] - belief)
             shares[band + 1] = math.sqrt(1 / (1 + math.exp(-log_odds[band])))
 
     @kernel
     def _coherence(self, low_hz: float, high_hz: float) -> float:
-        """The share of the band's power that repeats. Ignoring phase forgives an inexact period."""
+        """The squared share of the band's power that repeats. Ignoring phase forgives an inexact period."""
         later, earlier = self._later, self._earlier
         low, high = int(low_hz / later.bin_hz), min(int(high_hz / later.bin_hz), later.bins)
         a_re, a_im = later.real[low:high], later.imag[low:high]
@@ -70,4 +76,4 @@ class Aperiodicity(Struct):
             cross_im += a_im[k] * b_re[k] - a_re[k] * b_im[k]
             a_power += a_re[k] * a_re[k] + a_im[k] * a_im[k]
             b_power += b_re[k] * b_re[k] + b_im[k] * b_im[k]
-        return math.sqrt((cross_re**2 + cross_im**2) / (a_power * b_power + 1e-60))
+        return (cross_re**2 + cross_im**2) / (a_power * b_power + 1e-60)

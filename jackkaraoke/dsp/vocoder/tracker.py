@@ -20,6 +20,7 @@ _TOP_HZ, _RUMBLE_HZ = 2000.0, 80.0
 _PAST_S = 0.08
 _SHORTEST_LAG_S = 0.004  # a shorter period is too few samples to interpolate, so several are measured
 _EVIDENCE_AGE = 0.55  # of a window and its lag: their middle, and the filters' delay
+_ONSET_AGE = 0.85  # a window is clear a little before the voice has filled it
 _LOYAL_HOPS, _SETTLED_HOPS = 5, 8
 
 # The clarity that starts a voiced stretch.
@@ -104,5 +105,5 @@ class Tracker(Struct):
             hz = periods * self._rate / lag
         span_hops = (window + lag) * self._decimator.factor / self.hop_frames
         self._hops += 1
-        for back in range(round(span_hops if self._voiced_hops == 1 else _EVIDENCE_AGE * span_hops) + 1):
+        for back in range(round(span_hops * (_ONSET_AGE if self._voiced_hops == 1 else _EVIDENCE_AGE)) + 1):
             self._past_hz[(self._hops - back) % len(self._past_hz)] = hz

@@ -1,17 +1,14 @@
 """The coming notes of a template, for a display that shows the singer when to come in."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from jackkaraoke.analysis.melody import find_notes
 from jackkaraoke.dsp.melody import DOUBTED, Melody
-from jackkaraoke.media.timeline import Note
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour, Note, midi_to_hz
 
 COUNT = 8
-_BEHIND_S, _AHEAD_S = 10.0, 20.0
-_REFRESH_S = 1.0  # a song's melody is still being filled in while it plays
-_SMOOTHING_S = 0.18  # a cycle of vibrato
-_NEW_NOTE = 0.7  # semitones
-_SHORTEST_S = 0.08
+_BEHIND_S, _AHEAD_S = 6.0, 12.0
+_REFRESH_S = 2.0  # a song's melody is still being filled in while it plays
 
 
 class Cues:
@@ -22,23 +19,16 @@ class Cues:
 
     def coming(self, melody: Melody, seconds: float) -> list[Note]:
         """The note now sounding, if there is one, and those after it."""
-        if melody is not self._melody or abs(seconds - self._read_at_s) > _REFRESH_S:
+        if melody is not self._melody or abs(seconds - self._read_at_s) > _REFRESH_S or not self._notes:
             self._melody, self._read_at_s = melody, seconds
-            self._notes = _notes(melody, max(seconds - _BEHIND_S, 0), seconds + _AHEAD_S)
+            self._notes = _notes(melody, max(round(seconds - _BEHIND_S), 0), seconds + _AHEAD_S)
         return [note for note in self._notes if note.end_s > seconds][:COUNT]
 
 
 def _notes(melody: Melody, from_s: float, to_s: float) -> list[Note]:
-    hop_s = melody.hop_s
-    rows = slice(round(from_s / hop_s), round(to_s / hop_s))
-    line = np.where(melody.confidence[rows] > DOUBTED, melody.note[rows], 0)
-    reach = 0 if melody.written else round(_SMOOTHING_S / hop_s / 2)
-    line = np.median(sliding_window_view(np.pad(line, (reach, reach + 1)), 2 * reach + 1), axis=1)
-    notes, start, mean = [], rows.start, 0.0
-    for row, pitch in enumerate(line.tolist(), rows.start):
-        if abs(pitch - mean) > _NEW_NOTE:
-            if mean and (row - start) * hop_s >= _SHORTEST_S:
-                notes.append(Note(start * hop_s, row * hop_s, mean))
-            start = row
-        mean = pitch if row == start else mean + (pitch - mean) / (row - start + 1)
-    return notes
+    rows = np.rint(np.arange(from_s, to_s, CONTOUR_HOP_S) / melody.hop_s).astype(int)
+    rows = rows[rows < len(melody.note)]
+    note, confidence = melody.note[rows], melody.confidence[rows]
+    hz = np.where((note > 0) & (confidence > DOUBTED), midi_to_hz(note), 0).astype(np.float32)
+    found = find_notes(Contour(hz, confidence)) if hz.any() else ()
+    return [Note(from_s + start_s, from_s + end_s, midi) for start_s, end_s, midi in found]
