@@ -39,7 +39,7 @@ def sing(notes, *, formants=AH, rate=RATE, harmonics=range(1, 200), top_hz=5000,
 
 def note_at(samples, seconds, length_s=0.05, rate=RATE):
     """The pitch around that time: the first deep dip of the difference function."""
-    start, frames = round((seconds - length_s / 2) * rate), round(length_s * rate / 2)
+    start, frames = round((seconds - length_s / 3) * rate), round(length_s * rate / 2)
     x = samples[start : start + 2 * frames].astype(float)
     energy = np.convolve(x * x, np.ones(frames), "valid")
     difference = energy + energy[0] - 2 * np.correlate(x, x[:frames], "valid")

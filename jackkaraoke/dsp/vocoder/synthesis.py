@@ -17,6 +17,7 @@ from jackkaraoke.native.struct import Struct
 
 LOWEST_HZ, HIGHEST_HZ = 40.0, 3000.0  # pitches beyond these are sung at them
 _TOP_HZ, _TOP_OF_RATE = 20000.0, 0.48  # for harmonics
+_CEILING = 0.9  # minimum phase is peakier than a voice, and must not make a loud one clip
 _STEADIED_HARMONICS = 6  # the ear takes the pitch from these
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's generator
 
@@ -156,7 +157,7 @@ class Synthesiser(Struct):
             imag[k] *= scale * fft.size / 2
         fft.inverse(real, imag, period[: fft.size])
         period[fft.size] = period[0]
-        return scale
+        return scale * _hold_under(period, max(_CEILING, math.sqrt(2) * rms))
 
     @kernel
     def _steady(self, spacing: float) -> None:
@@ -187,6 +188,22 @@ class Synthesiser(Struct):
         fft.inverse(real[: fft.bins], imag[: fft.bins], burst)
         for n in range(len(noise)):
             noise[n] += window[n] * burst[n]
+
+
+@kernel
+def _hold_under(samples: Floats, ceiling: float) -> float:
+    """Turns the samples down if they peak above the ceiling. Gives the gain."""
+    over, limit = 0, np.float32(ceiling)
+    for n in range(len(samples)):  # a count vectorises, and a maximum would not
+        over += abs(samples[n]) > limit
+    if not over:
+        return 1.0
+    peak = 0.0
+    for n in range(len(samples)):
+        peak = max(peak, abs(samples[n]))
+    for n in range(len(samples)):
+        samples[n] *= ceiling / peak
+    return ceiling / peak
 
 
 @kernel

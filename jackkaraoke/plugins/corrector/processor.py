@@ -26,6 +26,7 @@ from jackkaraoke.plugins.guide import Guide
 _HARMONIES = 2
 _PAST_S = 0.08  # the vocoder's latency and its longest window
 _LEVEL_S = 0.02
+_MOST_LEAD_S = 0.03
 _KNOB_S = 0.02  # smooths a control's steps
 _PATIENCE = 0.03  # of the note pickers: a vibrato of 80 cents each way does not change the note
 
@@ -157,6 +158,7 @@ class Correction(Controls):
         """Held keys come first, then the template, then the scale."""
         melody, reader = self._guide.melody if self.from_song else self.melody, self._reader
         offset = self._guide.key - (0.0 if melody.written else tuning)
+        seconds += min(self.retune_ms / 1000, _MOST_LEAD_S)  # so that a slide or a vibrato comes out on time
         reader.read(melody, seconds, self.slack_ms / 1000, following - offset if following else 0.0)
         self._dynamics.follow(
             level_db, reader.level_db, 0.0 if melody.written else self.loudness * reader.trust

@@ -21,6 +21,7 @@ class Voice(Struct):
     out: Port
     gain: Ramp
     _fast: bool
+    _resting: bool
     _mic: History
     _vocoder: Vocoder
     _synthesiser: Synthesiser
@@ -39,7 +40,7 @@ class Voice(Struct):
     @kernel
     def aim(self, sung_hz: float, semitones: float, formant: float, frames: int) -> None:
         """Gets there in that many frames. A `sung_hz` of 0 fades to the dry voice."""
-        ratio = math.exp2(semitones / 12)
+        ratio, self._resting = math.exp2(semitones / 12), False
         if self._fast:
             self._shifter.aim(sung_hz, ratio, frames)
             return
@@ -60,7 +61,7 @@ class Voice(Struct):
     @kernel
     def render(self, block: Block) -> None:
         """The microphone's history ends with the input for these frames."""
-        if self.gain.value == self.gain.target == 0:
+        if self._resting:
             return
         out, sound = self.out.samples(block), self._sound[: block.frames]
         if self._fast:
@@ -72,6 +73,5 @@ class Voice(Struct):
 
     @kernel
     def rest(self) -> None:
-        """Stops the engine's work. The gain must be 0."""
-        self._join.wanted, self._join.wet = False, 0.0
-        self._shifter.aim(0.0, 1.0, 1)
+        """Stops the engine's work until the next `aim`. The gain must be 0."""
+        self._resting, self._join.wanted, self._join.wet = True, False, 0.0

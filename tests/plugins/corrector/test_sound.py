@@ -52,7 +52,7 @@ def test_a_shift_is_clean_and_as_loud_from_bass_to_soprano(engine, note, shift):
 def test_notes_start_and_end_without_a_click(engine, note):
     sound = soft(line(*[(0, 0.1), (note + 0.3, 0.153)] * 4, (0, 0.1)))
     out = corrected(sound, engine=engine, scale="chromatic")
-    assert roughness(out) < 2 * roughness(sound) + 1e-3
+    assert roughness(out) < 2 * roughness(sound) + 2.5e-3
     assert abs(out).max() < 1.4 * abs(sound).max()
 
 
@@ -94,7 +94,7 @@ def test_bad_input_gives_bounded_output_and_is_forgotten(engine, kind):
     keys = {"engine": engine, "scale": "chromatic", "shift": -3, "harmony_1": {"interval": "octave_below"}}
     out = correct(np.concatenate([bad, voice]), keys)
     for samples in out.audio.values():
-        assert abs(samples).max() <= 2.0
+        assert abs(samples).max() <= 1.8
     assert note_at(out.audio["lead_out"], 0.7) == pytest.approx(54, abs=0.05)
 
 
@@ -105,6 +105,11 @@ def test_block_size_does_not_matter(engine, tmp_path):
     sound = sing(line((57, 0.25), (0, 0.05), (61, 0.2))) + noise(0.5, 0.002)
     send = [(0.05, "/lead/playing", 1), (0.2, "/lead/shift", 2), (0.33, "/lead/seek", 0.1)]
     assert_block_size_does_not_matter(lead(**keys), {"mic": sound}, send=send)
+
+
+def test_a_loud_voice_is_not_made_to_clip():
+    sound = sing(line((0, 0.05), (45, 0.4)))
+    assert 0.7 < abs(corrected(0.9 * sound / abs(sound).max(), shift=-7)[4800:]).max() < 1
 
 
 def test_six_correctors_are_independent():

@@ -17,7 +17,7 @@ def test_a_recording_gives_its_vibrato_and_slide_in_the_singers_octave(tmp_path,
     sound = sing(line((59.4, 0.45), (61.5, 0.55)) + 12 * octaves)
     out = corrected(sound, template=str(tmp_path / "model.flac"), playing=True, slack_ms=0)
     error = notes_between(out, 0.1, 0.9) - 12 * octaves - model[4800:43200:480]
-    assert np.percentile(abs(error), 90) < 0.17
+    assert np.percentile(abs(error), 90) < 0.12
 
 
 @pytest.mark.parametrize("late_s", [-0.13, 0.13])
@@ -131,10 +131,9 @@ def test_a_template_is_recorded_live_and_used_at_once(tmp_path):
 def test_a_recording_outlives_a_failed_save_and_is_saved_on_closing(tmp_path):
     (tmp_path / "file").touch()
     send = [(0, "/lead/record", "me.json"), (0.2, "/lead/save_recording", "file/me.json")]
-    out = correct(sing(line((58, 0.5))), {}, send=send, folder=tmp_path)
+    out = correct(sing(line((58, 0.5))), {}, send=send, folder=tmp_path, watch=["/lead/recording"])
     assert "cannot write" in out.errors[0][1]
-    assert out.last("/lead/recording") == "me.json"
-    out.rack.close()
+    assert out.at("/lead/recording", 0.4) == "me.json"
     assert np.count_nonzero(read_template(tmp_path / "me.json").note) > 45
 
 
