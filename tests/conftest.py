@@ -36,3 +36,11 @@ def cli(capsys):
         return ended.value.code or 0, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def song_cache(tmp_path_factory, monkeypatch):
+    """Each test's songs are cached apart, in this folder. The kernels' cache is shared."""
+    folder = tmp_path_factory.mktemp("cache") / "songs"
+    monkeypatch.setattr("jackkaraoke.media.cache.cache_folder", lambda _: folder)
+    return folder

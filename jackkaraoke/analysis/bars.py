@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jackkaraoke.analysis.features import HOP_S, Features, means_between, unit_rows
+from jackkaraoke.analysis.features import HOP_S, Features, beat_edges, means_between, unit_rows
 from jackkaraoke.analysis.filters import moving_max
 from jackkaraoke.analysis.viterbi import best_path
 from jackkaraoke.media.timeline import Beat
@@ -21,7 +21,7 @@ _ONSET_S = 0.05
 def place_in_bars(features: Features, beats_s: Doubles) -> tuple[Beat, ...]:
     if len(beats_s) < 2:
         return tuple(Beat(float(start_s), 1) for start_s in beats_s)
-    edges_s = np.append(beats_s, 2 * beats_s[-1] - beats_s[-2])
+    edges_s = beat_edges(beats_s)
     change = sum(
         _change(means_between(chroma, edges_s)) for chroma in (features.chroma, features.bass_chroma)
     )

@@ -42,6 +42,11 @@ def join_features(parts: Sequence[Features]) -> Features:
     return Features(**whole | {name: whole[name] @ tuning for name in ("chroma", "bass_chroma")})
 
 
+def beat_edges(beats_s: Doubles) -> Doubles:
+    """The starts of two or more beats, and the end of the last."""
+    return np.append(beats_s, 2 * beats_s[-1] - beats_s[-2])
+
+
 def means_between(slow: Floats2, edges_s: Doubles) -> Floats2:
     """The mean of a slow feature from each edge to the next."""
     rows = np.clip(np.rint(edges_s / SLOW_HOP_S).astype(int), 0, len(slow) - 1)

@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jackkaraoke.analysis.features import HOP_S, SLOW_HOP_S, Features, means_between, unit_rows
+from jackkaraoke.analysis.features import HOP_S, SLOW_HOP_S, Features, beat_edges, means_between, unit_rows
 from jackkaraoke.media.timeline import Beat, Contour, Section, hz_to_midi
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2
 
 _MOST_BEATS = 1200  # compared at once. A longer recording is several songs, and time must stay linear.
 _BARS = (4, 6, 8, 10, 12, 14, 16, 20, 24)
 _SHORTEST_S, _LONGEST_S = 7.5, 32.0
-_ALIKE = 0.33  # the least mean similarity of two repeats, where unrelated beats have 0
+_ALIKE = 0.28  # the least mean similarity of two repeats, where unrelated beats have 0
 _NEARLY_AS_ALIKE = 0.7  # as the best repeat
+_PARTS = 4  # the least alike of them counts most, so that half a repeat is not one
 _EDGE_BEATS, _EDGE_WEIGHT = 16, 2.0  # a section should start and end where the music changes
-_LENGTH_POWER = 0.6  # under 1, so that a chorus heard three times beats verse and chorus heard twice
+_LENGTH_POWER = 0.5  # under 1, so that a chorus heard three times beats verse and chorus heard twice
 _MOST_GROUPS = 6
 
 
@@ -34,7 +35,7 @@ def find_sections(features: Features, beats: Sequence[Beat], contour: Contour) -
         part = beats[len(beats) * song // songs : len(beats) * (song + 1) // songs]
         if part[-1].start_s - part[0].start_s < 2 * _SHORTEST_S:
             continue
-        edges_s = np.array([beat.start_s for beat in part])
+        edges_s = beat_edges(np.array([beat.start_s for beat in part])).clip(max=len(contour) * HOP_S)
         bands, chroma, sung = (
             means_between(slow, edges_s) for slow in (features.bands, features.chroma, melody)
         )
@@ -42,7 +43,7 @@ def find_sections(features: Features, beats: Sequence[Beat], contour: Contour) -
         profile = np.hstack(
             [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
         )
-        bars = [index for index, beat in enumerate(part) if beat.position == 1]
+        bars = [index for index, beat in enumerate(part) if beat.position == 1] + [len(part)]
         groups = list(_groups(profile @ profile.T / 3, bars, edges_s))
         lift = bands.sum(axis=1) * (0.5 + sung.sum(axis=1))  # a chorus is loud, and sung
         chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
@@ -83,7 +84,10 @@ def _groups(similarity: Floats2, bars: list[int], edges_s: Doubles) -> Iterator[
 
 def _repeats(stripes: Floats2, novelty: Doubles, taken: NDArray[np.bool_], start: int, stop: int) -> _Group:
     beats = stop - start
-    alike = (stripes[stop, beats:] - stripes[start, :-beats]) / beats  # to the span from each beat
+    ends = np.linspace(0, beats, _PARTS + 1).astype(int)
+    sums = np.array([stripes[start + end, end : len(stripes) - beats + end] for end in ends])
+    parts = np.diff(sums, axis=0) / np.diff(ends)[:, None]  # of the span from each beat
+    alike = (parts.mean(axis=0) + parts.min(axis=0)) / 2
     used = np.append(0, taken.cumsum())
     alike[used[beats:] > used[:-beats]] = 0.0
     starts, total, least = [start], 0.0, _ALIKE

@@ -15,7 +15,7 @@ from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, make_separat
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import AudioFile, at_most_stereo, resample
 from jackkaraoke.media.beside import Allows, anywhere
-from jackkaraoke.media.cache import SongCache, content_hash
+from jackkaraoke.media.cache import SongCache, content_hash, limit_bytes
 from jackkaraoke.media.stem_folder import STEMS, find_stems
 from jackkaraoke.native.arrays import Floats3
 
@@ -26,6 +26,7 @@ class Source(ABC):
     def __init__(self, path: Path, files: Sequence[AudioFile]) -> None:
         if all(file.is_silent() for file in files):
             raise UserError(f"{path.name} is silent")
+        limit_bytes()  # a bad setting should fail now, not when the work has begun
         self.path, self._files = path, files
         self.rate = max(file.rate for file in files)
         self.channels = min(max(file.channels for file in files), 2)

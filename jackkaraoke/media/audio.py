@@ -1,6 +1,7 @@
 """Reads and writes audio files. Samples are float32, shaped (channels, frames)."""
 
 import math
+import os
 import stat
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,9 +13,9 @@ import soundfile
 import soxr
 
 from jackkaraoke.errors import UserError
-from jackkaraoke.media import ffmpeg
+from jackkaraoke.media import ffmpeg, mp3
 from jackkaraoke.media.atomic import replacing
-from jackkaraoke.media.truncation import whole_frames
+from jackkaraoke.media.truncation import check_whole
 from jackkaraoke.native.arrays import Floats, Floats2
 
 MOST_S = 3600
@@ -25,7 +26,9 @@ SUFFIXES = frozenset(
 _RATES = range(1000, 768_001)
 _LOUDEST = 1000.0  # +60 dBFS: past this a float file holds damage, which would overflow any arithmetic
 _SILENT = 1e-4  # -80 dBFS, which is above 16-bit dither
-_MP3_RUN_UP_FRAMES = 16 * 1152  # a frame borrows bits from those before it, so a seek must land early
+_RUN_UP_FRAMES = 2**15  # an MP3 or Ogg decoder gives wrong samples for a while after a seek
+_UNKNOWN_FRAMES = 2**62
+_OTHER_HEADERS = (b"RIFF", b"FORM", b"fLaC", b"OggS", b"\0\0\0", b"\x1aE")  # of files misnamed .mp3
 _SCAN_FRAMES = 2**16
 
 
@@ -38,11 +41,14 @@ class AudioFile:
             self._file = _open(path, stack)
             self.rate: int = self._file.samplerate
             self.channels: int = self._file.channels
+            self.frames: int = self._file.frames
             if self.rate not in _RATES:
                 raise UserError(f"is damaged: it gives its sample rate as {self.rate} Hz")
-            self.frames = whole_frames(self._file, path)
+            if self.frames > _UNKNOWN_FRAMES:
+                raise UserError("does not give its length; convert it again, to a file rather than a pipe")
             if self.frames > MOST_S * self.rate:
                 raise UserError(ffmpeg.too_long(MOST_S))
+            check_whole(self._file, path)
             if not self.frames:
                 raise UserError("is empty: it holds no audio")
             self._stack = stack.pop_all()
@@ -61,7 +67,7 @@ class AudioFile:
         samples = np.zeros((self.channels, stop - start), np.float32)
         first, last = max(start, 0), min(stop, self.frames)
         if first < last:
-            run_up = min(first, _MP3_RUN_UP_FRAMES) if self._file.format == "MP3" else 0
+            run_up = min(first, _RUN_UP_FRAMES) if self._file.format in ("MP3", "OGG") else 0
             with self._blame():
                 self._file.seek(first - run_up)
                 found = self._file.read(run_up + last - first, "float32", always_2d=True)[run_up:]
@@ -91,10 +97,13 @@ def _open(path: Path, stack: ExitStack) -> soundfile.SoundFile:
         raise UserError("is a folder, not an audio file" if path.is_dir() else "is not an ordinary file")
     if not status.st_size:
         raise UserError("is empty")
-    path.open("rb").close()  # libsndfile would call a lack of permission a "system error"
+    with path.open("rb") as file:
+        may_be_mp3 = path.suffix.lower() == ".mp3" and not file.peek().startswith(_OTHER_HEADERS)
+        mended = mp3.with_length(file) if may_be_mp3 else None
     try:
-        return stack.enter_context(soundfile.SoundFile(bytes(path)))
-    except (soundfile.LibsndfileError, TypeError) as error:  # TypeError: a .raw file has no header
+        # Given a name, libsndfile would go by its suffix, and let the MP3 decoder print complaints.
+        return stack.enter_context(soundfile.SoundFile(mended or os.open(path, os.O_RDONLY)))
+    except soundfile.LibsndfileError as error:
         if not ffmpeg.may_decode(path):
             raise UserError("is not audio, or its start is damaged") from error
     return stack.enter_context(soundfile.SoundFile(stack.enter_context(ffmpeg.decoded(path, MOST_S))))

@@ -1,6 +1,7 @@
 """Finds which file is which stem in a folder from Demucs, Spleeter, UVR or a DAW."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from jackkaraoke.errors import UserError
@@ -16,7 +17,7 @@ _ROLES = {
     "instrument": r"(backing|background|bg|harmony) (vocals?|vox)|bvs?|bgvs?|harmonies",
     "vocals": r"(lead)?(vocals?|vox)|voice|voc|a ?capp?ella|singer",
     "drums": r"drums?|drumkit|kick|snare|toms?|hi ?hats?|hats?|cymbals?|overheads?|perc|percussion|claps?",
-    "mix": r"mixture|mix|mixdown|master|original|stereo out",
+    "mix": r"^(rough |full |final )?(mixture|mix|mixdown|master|original|stereo out)$",
 }
 
 
@@ -30,24 +31,28 @@ def audio_files(folder: Path) -> list[Path]:
 
 def find_stems(folder: Path) -> list[list[Path]]:
     """The files to sum for each of STEMS. A whole backing counts as harmonic."""
-    paths = list({path.stem: path for path in audio_files(folder)}.values())  # one format of each
-    by_role: dict[str, list[Path]] = {role: [] for role in _ROLES}
-    for path, words in zip(paths, _telling_words(paths), strict=True):
-        matching = (role for role, pattern in _ROLES.items() if re.search(rf"\b({pattern})\b", words))
-        by_role[next(matching, "instrument")].append(path)
-    if not by_role["vocals"]:
-        raise UserError(
-            f'{folder.name} is not a folder of stems: no audio file in it has "vocals" in its name'
-        )
-    if by_role["backing"] and not (by_role["drums"] and by_role["instrument"]):
-        return [by_role["vocals"], by_role["backing"][:1], []]
-    return [by_role["vocals"], by_role["instrument"], by_role["drums"]]
+    paths = {path.stem: path for path in audio_files(folder)}  # one format of each
+    words = {path: _words(name) for name, path in paths.items()}
+    title = takewhile(lambda nth: len(set(nth)) == 1, zip(*words.values(), strict=False))
+    for skipped in len(list(title)), 0:  # a title that all names start with may hold any word
+        by_role: dict[str, list[Path]] = {role: [] for role in _ROLES}
+        for path, name in words.items():
+            by_role[_role(" ".join(name[skipped:]), titled=skipped > 0)].append(path)
+        if not by_role["vocals"]:
+            continue
+        if by_role["backing"] and not (by_role["drums"] and by_role["instrument"]):
+            return [by_role["vocals"], by_role["backing"][:1], []]
+        return [by_role["vocals"], by_role["instrument"], by_role["drums"]]
+    raise UserError(f'{folder.name} is not a folder of stems: no audio file in it has "vocals" in its name')
 
 
-def _telling_words(paths: list[Path]) -> list[str]:
-    """Each name without the numbers, and without the opening words that all share, such as a title."""
-    spaced = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.stem) for path in paths)
-    names = [re.findall(r"[^\W\d_]+", name.casefold()) for name in spaced]
-    while len(names) > 1 and all(len(words) > 1 and words[0] == names[0][0] for words in names):
-        names = [words[1:] for words in names]
-    return [" ".join(words) for words in names]
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def _role(words: str, *, titled: bool) -> str:
+    if titled and not words:  # the title alone names the song itself
+        return "mix"
+    return next(
+        (role for role, pattern in _ROLES.items() if re.search(rf"\b({pattern})\b", words)), "instrument"
+    )

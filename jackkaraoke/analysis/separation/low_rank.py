@@ -22,6 +22,7 @@ _HARMONIC_WIDTH_HZ, _HARMONIC_WIDTH = 28.0, 0.012  # the window's spread, and a 
 _VOICING_S, _VOICED_SALIENCE = 0.11, 0.45  # of the mean salience
 _UNPITCHED = 0.5  # how much of the sparse part is voice away from the harmonics: consonants and breath
 _MASK_POWER = 1.4  # between subtracting magnitudes and subtracting powers
+_PANS, _OFF_CENTRE = 33, 0.15  # the places that a voice may have, and the odds of one far to a side
 _TINY = np.float32(1e-12)
 
 
@@ -74,7 +75,10 @@ class LowRankSeparator(ABC):
 
 def _panned_elsewhere(spectra: Spectra, voice_mask: Floats2) -> Floats2:
     """The magnitude left when the voice's place between the channels, wherever that is, is cancelled."""
-    voice = (spectra * voice_mask).reshape(2, -1)
-    left, right = np.linalg.eigh((voice @ voice.conj().T).real)[1][:, 0]
-    elsewhere: Floats2 = abs(left * spectra[0] + right * spectra[1])
+    left, right = abs(spectra)
+    places = np.rint(np.arctan2(right, left) * (_PANS - 1) / (np.pi / 2)).astype(int)
+    heard = np.bincount(places.ravel(), (voice_mask * (left + right)).ravel(), _PANS)
+    angles = np.linspace(0, np.pi / 2, _PANS, dtype=np.float32)
+    angle = angles[(moving_mean(heard, 3) * (_OFF_CENTRE + np.sin(2 * angles) ** 4)).argmax()]
+    elsewhere: Floats2 = abs(np.sin(angle) * spectra[0] - np.cos(angle) * spectra[1])
     return elsewhere
