@@ -54,7 +54,7 @@ def test_panning_is_used_and_kept(method, voice_pan):
     mix = (np.outer(voice_pan, voice) + np.outer((1, 0), solo) + song.stems[1]).astype(np.float32)
     stereo = make_separator(method, song.rate).separate(mix)[0]
     mono = make_separator(method, song.rate).separate(mix.mean(axis=0, keepdims=True))[0]
-    assert abs(stereo.mean(axis=0) @ solo) < 0.6 * abs(mono[0] @ solo)
+    assert abs(stereo.mean(axis=0) @ solo) < 0.5 * abs(mono[0] @ solo)
     assert (stereo[0] @ voice) / (stereo[1] @ voice) == pytest.approx(voice_pan[0] / voice_pan[1], abs=0.1)
 
 

@@ -80,5 +80,7 @@ def _panned_elsewhere(spectra: Spectra, voice_mask: Floats2) -> Floats2:
     heard = np.bincount(places.ravel(), (voice_mask * (left + right)).ravel(), _PANS)
     angles = np.linspace(0, np.pi / 2, _PANS, dtype=np.float32)
     angle = angles[(moving_mean(heard, 3) * (_OFF_CENTRE + np.sin(2 * angles) ** 4)).argmax()]
-    elsewhere: Floats2 = abs(np.sin(angle) * spectra[0] - np.cos(angle) * spectra[1])
+    gains = np.array([np.sin(angle), -np.cos(angle)])
+    gains /= abs(gains).max()  # an instrument on the far side keeps its whole level
+    elsewhere: Floats2 = abs(gains[0] * spectra[0] + gains[1] * spectra[1])
     return elsewhere
