@@ -12,7 +12,7 @@ from jackkaraoke.media.score.model import Bar, Beat, Mark, Note, Part, Score, fo
 
 MOST_BARS = 20_000
 _MOST_BEATS = 100_000
-_MOST_PARTS = 256
+MOST_PARTS = 256
 _LONGEST_S = 2 * 3600
 _DEFAULT_QUARTERS_PER_MINUTE = 120.0  # as both formats have it
 _VOICE = r"(?:sopran|mezzo|alt|contralt|tenor|bariton|bass|lead|descant)\w*\.?|[satb]\.?"
@@ -100,8 +100,8 @@ class Draft:
             lines = split_lines(note for note in notes if note.end_s > note.start_s)
             name = " ".join(staff.name.split())
             found += [(name, line, staff.pitched) for line in lines[: None if staff.pitched else 1]]
-            if len(found) > _MOST_PARTS:
-                raise UserError(f"has more than {_MOST_PARTS} parts")
+            if len(found) > MOST_PARTS:
+                raise UserError(f"has more than {MOST_PARTS} parts")
         names = _distinct([name for name, _, _ in found])
         return tuple(
             Part(name, tuple(line), pitched) for name, (_, line, pitched) in zip(names, found, strict=True)
@@ -138,7 +138,7 @@ class _TempoMap:
 
 
 def _beat_count(measure: Measure) -> int:
-    return math.ceil(measure.length * measure.metre.beats / measure.metre.quarters - 1e-6)
+    return max(math.ceil(measure.length * measure.metre.beats / measure.metre.quarters - 1e-6), 1)
 
 
 def _distinct(names: list[str]) -> list[str]:

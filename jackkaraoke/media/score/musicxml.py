@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element
 
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.media.score.document import open_document
-from jackkaraoke.media.score.draft import MOST_BARS, Draft, Measure, Metre, Staff, Written
+from jackkaraoke.media.score.draft import MOST_BARS, MOST_PARTS, Draft, Measure, Metre, Staff, Written
 from jackkaraoke.media.score.notation import Head, PartReader, WrittenBar
 from jackkaraoke.media.score.repeats import playing_order
 
 _Voice = tuple[str, str]  # the staff, and the voice on it
 _SLACK = 1e-6  # quarters
-_MOST_NOTES = 500_000
+_MOST_NOTES = 200_000
 _MOST_VOICES = 16
 _TENOR = re.compile(r"t[eé]nor(?!.*(sax|horn|recorder|viol))", re.IGNORECASE)
 _HIGHEST_TENOR_MEDIAN = 65  # F4; a line that lies higher was written an octave up
@@ -34,8 +34,9 @@ def read_musicxml(path: Path) -> Draft:
     _settle(bars)
     order = playing_order([bar.signs for bar in bars])
     turns = Counter(order)
-    if sum(len(heads) * turns[at] for part in parts for at, heads in part.bars.items()) > _MOST_NOTES:
-        raise UserError(f"has more than {_MOST_NOTES:,} notes once its repeats are played out")
+    notes = sum(len(heads) * turns[at] for part in parts for at, heads in part.bars.items())
+    if max(notes, len(order) * len(parts)) > _MOST_NOTES:
+        raise UserError(f"has more than {_MOST_NOTES:,} notes and rests once its repeats are played out")
     draft = Draft(root.findtext("work/work-title") or root.findtext("movement-title") or "")
     _lay_out(bars, order, draft)
     for part in parts:
@@ -59,6 +60,8 @@ def _read_as_written(root: Element) -> tuple[list[WrittenBar], list[_WrittenPart
             number = int(digits[0]) if digits else bars[-1].number if bars else 0
             bars.append(WrittenBar(number, measure.get("implicit") == "yes"))
         if part_id not in parts:
+            if len(parts) == MOST_PARTS:
+                raise UserError(f"has more than {MOST_PARTS} parts")
             parts[part_id] = _WrittenPart(names.get(part_id or next(iter(names), None)) or "")
         with blame(f"bar {bars[at].number}"):
             parts[part_id].bars[at] = parts[part_id].reader.read(content, bars[at])

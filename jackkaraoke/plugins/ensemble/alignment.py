@@ -26,7 +26,7 @@ class Alignment:
     first: int  # the first note that was found; the others follow it
     starts_s: Doubles
     ends_s: Doubles
-    agreement: float  # the share of the tone within those notes that is at their pitch
+    fit: float  # about 1 if every tone in the recording is the right note, at an even tempo
 
 
 def align(sung: Doubles, onsets: Floats, hop_s: float, notes: Doubles, lengths_s: Doubles) -> Alignment:
@@ -46,12 +46,13 @@ def align(sung: Doubles, onsets: Floats, hop_s: float, notes: Doubles, lengths_s
     sung = sung + 12 - half / 2
     sung = sung - _drift(sung, notes[first:], spans)
     slowness = np.median((spans[:, 1] - spans[:, 0]) * hop_s / lengths_s[first : first + len(spans)])
-    _, first, spans = search(sung, fine, lengths_s * slowness, _FINE_STRETCH)
-    spans = np.minimum(spans, len(sung))
-    off = np.concatenate([_off(sung[a:b], note) for (a, b), note in zip(spans, notes[first:], strict=False)])
-    agreement = np.sum(abs(off) < 1) / max(np.sum(~np.isnan(off)), 1)
-    starts_s, ends_s = spans.T * hop_s
-    return Alignment(first, starts_s, ends_s, float(agreement))
+    odds, first, spans = search(sung, fine, lengths_s * slowness, _FINE_STRETCH)
+    starts_s, ends_s = np.minimum(spans, len(sung)).T * hop_s
+    # Talk or a second run outside the notes found should count against the fit, but only by half.
+    voiced_s, within_s = (
+        hop_s * np.isfinite(pitch).sum() for pitch in (sung, sung[spans[0, 0] : spans[-1, 1]])
+    )
+    return Alignment(first, starts_s, ends_s, odds / _RIGHT_NOTE / math.sqrt(voiced_s * max(within_s, hop_s)))
 
 
 def _off(sung: Doubles, note: float) -> Doubles:

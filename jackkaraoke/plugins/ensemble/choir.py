@@ -77,7 +77,7 @@ class Choir(Processor):
     go: Trigger = signal()  # to `cue_s`, and play `next_cue`
     reloop: Trigger = signal()
     cue_s: float  # where the next start is expected
-    rate: float = 1.0  # the group's usual tempo against the written one
+    usual_pace: float = 1.0  # the group's usual tempo, against `pace`
     loop_start_s: float
     loop_end_s: float  # 0 for no loop
     cast: Cast
@@ -210,12 +210,13 @@ class Choir(Processor):
             playhead.bar,
             playhead.beat,
         )
-        self.status, self.cue_s, self.rate = conductor.mode, conductor.cue_s, conductor.usual_tempo
+        self.status, self.cue_s = conductor.mode, conductor.cue_s
 
     @kernel
     def _show(self) -> None:
         conductor, group = self._conductor, self._conductor.group
         self.tempo, self.drift = round(self.playhead.bpm), round(100 * (group.tuning - conductor.key))
+        self.usual_pace = conductor.usual_tempo / self.pace
         self.confidence, self.level = round(100 * conductor.confidence) / 100, self._meter.db()
         heard_s = conductor.tracker.position_s if conductor.mode >= FOLLOWING else conductor.entry_s
         cell = conductor.chart.index_at(heard_s + conductor.chart.cell_s / 2)

@@ -16,9 +16,10 @@ _TOLD, _BROKEN_OFF, _UNDER_WAY = 0.8, 0.25, 0.7
 _SURE, _SURE_ENOUGH = 0.65, 0.25  # a passage that comes twice can never have more than half
 _PATIENCE_S = 2.0  # after which the likeliest place will do
 _RULED_OUT = 0.02
-_GOOD_FIT, _DOUBTFUL_FIT, _LOST_FIT = 0.7, 0.55, 0.35
+_DOUBTFUL_FIT, _LOST_FIT = 0.55, 0.35
 _SLIP_SEMITONES, _SLIPPED_S = 0.75, 0.2  # the group has slid into another key, and has stayed there
-_WATCHFUL_S = 4.0  # the search runs for this long after any doubt
+_SETTLED_S, _SETTLED_REACH_S = 4.0, 120.0  # once under way, a jump any further counts as getting lost
+_IDLE_IN_CHORD, _IDLE_ALONE = 0.3, 0.005  # one voice may well be talking, so it must fit for longer
 _BREATH_S, _FADE_S, _STOPPED_S, _GIVE_UP_S = 0.3, 0.4, 1.5, 2.5
 _FALSE_START_S = 2.0
 _SPREAD_S, _FIRST_TEMPO_SPREAD, _LEAD_TEMPO_SPREAD = 0.08, 0.18, 0.06
@@ -48,13 +49,12 @@ class Conductor(Struct):
     tracker: Tracker
     _search: Search
     _steering: Steering
-    _cue_chance: float
+    _is_told: bool
     entry_s: float  # the singers' first note from the cue on
     _last_sung_s: float
     _sung_s: float  # since the start
     _silent_s: float  # for which notes have been due and nobody has sung
     _lost_s: float
-    _watch_s: float  # for which the search will still run
     _searching_s: float  # for which the search has been hearing the piece
 
     def __init__(self, chart: Chart, group: Group) -> None:
@@ -68,8 +68,9 @@ class Conductor(Struct):
     def wait_at(self, cue_s: float, is_told: bool) -> None:
         self.mode, self.cue_s, self.position_s, self.tempo = WAITING, cue_s, cue_s, self.usual_tempo
         self.speed = self.voice = self.confidence = self.holding = self._searching_s = 0.0
-        self._cue_chance, self.entry_s = _TOLD if is_told else _BROKEN_OFF, self._next_entry(cue_s)
+        self._is_told, self.entry_s = is_told, self._next_entry(cue_s)
         self._search.begin(cue_s, self.key)
+        self._search.cue_chance = _TOLD if is_told else _BROKEN_OFF
 
     @kernel
     def count_in(self, cue_s: float, after_s: float) -> None:
@@ -112,18 +113,20 @@ class Conductor(Struct):
 
     @kernel
     def reconsider(self) -> None:
-        chart, step_s = self.chart, self.chart.cell_s
-        if self.mode == WAITING:
-            if self._is_found(self.entry_s, self._cue_chance):
-                self._search.adopt_tuning()
-                self._go(self._search.position_s + self.lead_s * self.tempo, _FIRST_TEMPO_SPREAD)
-        elif self.mode >= FOLLOWING:
+        chart, search = self.chart, self._search
+        if self.mode >= FOLLOWING:
             if chart.wrap(self.position_s) > chart.duration_s + _OVER_S:
                 self.wait_at(0.0, True)
             elif self._silent_s > _STOPPED_S or self._lost_s > _GIVE_UP_S:
                 self._break_off()
-            else:
-                self._watch(step_s)
+            elif self._sung_s > _SETTLED_S:
+                search.reach_s = _SETTLED_REACH_S
+        if self.mode == WAITING or self.mode >= FOLLOWING:
+            self._searching_s = self._searching_s + chart.cell_s if search.idle < 0.5 else 0.0
+            expected_s = self.entry_s if self.mode == WAITING else chart.wrap(self.tracker.position_s)
+            if search.hear(expected_s, self.tempo, self.holding) and self._has_found_them():
+                search.adopt_tuning()
+                self._go(search.position_s + self.lead_s * self.tempo, _FIRST_TEMPO_SPREAD)
 
     @kernel
     def _follow(self) -> None:
@@ -164,14 +167,14 @@ class Conductor(Struct):
         self.mode, self.position_s, self._last_sung_s = FOLLOWING, position_s, position_s
         self.speed = self._steering.speed = self.tempo
         self._sung_s = self._silent_s = self._lost_s = 0.0
-        self._watch_s, self.group.fit = _WATCHFUL_S, 1.0
+        self._search.cue_chance, self.group.fit = _UNDER_WAY, 1.0
         self.tracker.place(position_s - self.lead_s * self.tempo, _SPREAD_S, self.tempo, tempo_spread)
 
     @kernel
     def _break_off(self) -> None:
         chart = self.chart
         if self._sung_s < _FALSE_START_S + self._lost_s:
-            self.wait_at(self.cue_s, self._cue_chance == _TOLD)
+            self.wait_at(self.cue_s, self._is_told)
         elif chart.loop_end:
             self.wait_at(chart.loop_start * chart.cell_s, True)
         else:
@@ -180,34 +183,14 @@ class Conductor(Struct):
             self.wait_at(0.0 if is_over else entry_s, is_over)
 
     @kernel
-    def _watch(self, step_s: float) -> None:
-        """Searches while there is doubt, and moves if the group is clearly somewhere else."""
-        search, here_s = self._search, self.chart.wrap(self.tracker.position_s)
-        is_unasked = self.mode == ALONE and self.group.is_singing
-        if self.group.fit < _DOUBTFUL_FIT or self._silent_s > _BREATH_S or is_unasked:
-            if self._watch_s <= 0:
-                search.begin(here_s, self.key)
-            self._watch_s = _WATCHFUL_S
-        if self._watch_s <= 0:
-            return
-        self._watch_s -= step_s
-        if self._is_found(here_s, _UNDER_WAY):
-            is_elsewhere = search.share_at_cue < _RULED_OUT and (self.group.fit < _GOOD_FIT or is_unasked)
-            is_retuned = (
-                abs(search.tuning - self.group.tuning) > _SLIP_SEMITONES and self._lost_s > _SLIPPED_S
-            )
-            if is_elsewhere or is_retuned:
-                search.adopt_tuning()
-                self._go(search.position_s + self.lead_s * self.tempo, _FIRST_TEMPO_SPREAD)
-
-    @kernel
-    def _is_found(self, cue_s: float, cue_chance: float) -> bool:
-        search = self._search
-        self._searching_s = self._searching_s + self.chart.cell_s if search.idle < 0.5 else 0.0
-        if not search.hear(cue_s, cue_chance, self.tempo):
+    def _has_found_them(self) -> bool:
+        """Whether the search is sure of the group, and has news."""
+        search, group = self._search, self.group
+        is_music = group.is_singing and search.idle < (_IDLE_IN_CHORD if group.voices > 1.5 else _IDLE_ALONE)
+        if not is_music or search.share < (_SURE_ENOUGH if self._searching_s > _PATIENCE_S else _SURE):
             return False
-        needed = _SURE_ENOUGH if self._searching_s > _PATIENCE_S else _SURE
-        return self.group.is_singing and search.share > needed
+        has_slipped = abs(search.tuning - group.tuning) > _SLIP_SEMITONES and self._lost_s > _SLIPPED_S
+        return self.mode == WAITING or search.share_at_cue < _RULED_OUT or has_slipped
 
     @kernel
     def _has_missed_a_note(self) -> bool:

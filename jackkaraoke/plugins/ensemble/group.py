@@ -29,6 +29,7 @@ class Group(Struct):
     own_notes: Doubles  # what each missing part is singing, or 0
     tuning: float  # semitones above the score
     is_singing: bool
+    voices: float  # how many are, each counted by their trust
     fit: float = 1.0  # the recent share of tones that were the notes due
     loudness_db: float = _FIRST_DB  # of one typical singer; it stands still while they rest
     _tuned_s: float  # singing heard since the tuning was last set
@@ -54,7 +55,7 @@ class Group(Struct):
             if self._has_part(mic):
                 best_presence = max(best_presence, mic.presence)
                 best_accuracy = max(best_accuracy, mic.accuracy * min(2 * mic.presence, 1.0))
-        self.is_singing, voices, level_db = False, 0.0, 0.0
+        self.is_singing, self.voices, level_db = False, 0.0, 0.0
         for index in range(len(self.microphones)):
             mic = self.microphones[index]
             trust = (mic.accuracy / (best_accuracy + 1e-6) - _USELESS) / (_SOUND - _USELESS)
@@ -63,12 +64,13 @@ class Group(Struct):
             mic.silence_trust = mic.tone_trust * min(presence, 1.0)
             self.is_singing |= mic.note > 0 and mic.tone_trust > 0.5
             if mic.note > 0:
-                voices, level_db = voices + mic.tone_trust, level_db + mic.tone_trust * mic.listener.level_db
+                self.voices += mic.tone_trust
+                level_db += mic.tone_trust * mic.listener.level_db
         if self.is_singing:
             lag_s = _UNHEARD_LOUDNESS_S
             for note in self.own_notes:
                 lag_s = _LOUDNESS_S if note > 0 else lag_s
-            self.loudness_db += (level_db / voices - self.loudness_db) * step_s / lag_s
+            self.loudness_db += (level_db / self.voices - self.loudness_db) * step_s / lag_s
 
     @kernel
     def is_due(self, cell: int) -> bool:

@@ -138,9 +138,9 @@ class Ensemble(Plugin[Choir]):
 
     @action("Counts in to the present bar at the last tempo, and starts without waiting for the singers.")
     def count_in(self) -> None:
-        start_s = self._start_s()
+        start_s, tempo = self._start_s(), self.seen.pace * self.seen.usual_pace
         self.post(playing=True)
-        self._go(start_s, Cue(cues.count_in(self._score, start_s, self.seen.rate, self.host.rate), True))
+        self._go(start_s, Cue(cues.count_in(self._score, start_s, tempo, self.host.rate), True))
 
     @action("Sings a part from this recording from now on.")
     def take(self, part: str, recording: Path) -> None:

@@ -24,7 +24,7 @@ _START, _STOP = 0.05, 0.002  # the chances in one step
 _BAR_ODDS, _NOTE_ODDS = 50.0, 8.0  # of starting there, against in the middle of a note
 _NEARBY_S, _AHEAD_ODDS = 30.0, 0.4  # a rehearsal mostly goes back, and not far
 _UNSTEADY = 0.12  # the chance of a step too many, or too few
-_REACH = 4  # cells on each side that count as the same place
+_PLACE = 9  # cells that count as one place
 _PAD = 2
 
 
@@ -36,6 +36,8 @@ class Search(Struct):
     tuning: float  # the likeliest there
     share_at_cue: float
     idle: float
+    cue_chance: float  # that a start, if it comes now, is at the cue
+    reach_s: float  # how far from the cue to look, which bounds the work
     _chart: Chart
     _group: Group
     _cell_s: float
@@ -46,6 +48,8 @@ class Search(Struct):
     _tunings: Floats  # and how they would be tuned
     _belief: Floats2  # (padded cell, tuning), short of the factor `_scale`
     _scale: float
+    _low: int  # the cells within reach; the belief is 0 in all others
+    _high: int
     _marginal: Floats
     _tones: Floats2  # (microphone, bin): the odds of what was heard, summed over the steps
     _voiced: Floats  # for each microphone, the steps with a tone
@@ -91,11 +95,12 @@ class Search(Struct):
             odds = _SAME_TUNING_ODDS if lane == _SAME_TUNING else 1.0 if is_plausible else _IMPLAUSIBLE_ODDS
             self._tunings[lane], total = odds, total + odds
         _multiply(self._tunings, 1 / total)
+        self._low, self._high, self.reach_s = 0, len(starts), chart.duration_s + self._cell_s
         self.idle, self._scale, self.share, self.share_at_cue = 1.0, 0.0, 0.0, 0.0
 
     @kernel
-    def hear(self, cue_s: float, cue_chance: float, tempo: float) -> bool:
-        """`cue_chance` is how likely it is that a start, if it comes now, is at `cue_s`."""
+    def hear(self, cue_s: float, tempo: float, holding: float) -> bool:
+        """`cue_s` is where the group is expected, and `holding` the chance that it is lingering there."""
         for index in range(len(self._voiced)):
             mic = self._group.microphones[index]
             if mic.note > 0:
@@ -109,7 +114,9 @@ class Search(Struct):
             return False
         cue = min(max(round(cue_s / self._cell_s), 0), len(self._starts) - 1)
         self._fit_chords()
-        self._advance(cue, cue_chance, min(max(tempo, 0.5), 1.7))
+        reach = round(self.reach_s / self._cell_s)
+        self._confine(max(cue - reach, 0), min(cue + reach + 1, len(self._starts)))
+        self._advance(cue, min(max(tempo, 0.5), 1.7), holding)
         self._estimate(cue)
         self._heard = 0
         return True
@@ -120,8 +127,8 @@ class Search(Struct):
         shift = round(2 * (self.tuning - self._group.tuning))
         self._group.retune(self._group.tuning + shift / 2)
         spare = self._gains[0]
-        for cell in range(len(self._belief) if shift else 0):
-            row = self._belief[cell]
+        for cell in range(self._low, self._high if shift else 0):
+            row = self._belief[cell + _PAD]
             for lane in range(_TUNINGS):
                 spare[lane] = row[lane + shift] if 0 <= lane + shift < _TUNINGS else 0.0
             for lane in range(_TUNINGS):
@@ -154,18 +161,25 @@ class Search(Struct):
                     gains[lane] = gains[lane] * fit[lane] if index else fit[lane]
 
     @kernel
-    def _advance(self, cue: int, cue_chance: float, tempo: float) -> None:
+    def _confine(self, low: int, high: int) -> None:
+        for cell in range(self._low, min(low, self._high)):
+            _multiply(self._belief[cell + _PAD], 0.0)
+        for cell in range(max(high, self._low), self._high):
+            _multiply(self._belief[cell + _PAD], 0.0)
+        self._low, self._high = low, high
+
+    @kernel
+    def _advance(self, cue: int, tempo: float, holding: float) -> None:
         belief, tunings, marginal = self._belief, self._tunings, self._marginal
         slower, faster = _UNSTEADY + max(1 - tempo, 0.0), _UNSTEADY + max(tempo - 1, 0.0)
-        going = self._scale * (1 - _STOP)
-        stay, step = np.float32(going * slower), np.float32(going * (1 - slower - faster))
-        skip, starting, total = np.float32(going * faster), self.idle * _START, 0.0
-        for cell in range(len(marginal) - 1, -1, -1):
+        going, starting, total = self._scale * (1 - _STOP), self.idle * _START, 0.0
+        step, skip = np.float32(going * (1 - slower - faster)), np.float32(going * faster)
+        for cell in range(self._high - 1, self._low - 1, -1):
             here, before, earlier = belief[cell + _PAD], belief[cell + 1], belief[cell]
             gains, mass = self._gains[self._chord_at[cell]], np.float32(0)
-            start = np.float32(
-                starting * ((1 - cue_chance) * self._starts[cell] + cue_chance * (cell == cue))
-            )
+            stay = np.float32(going * (max(slower, holding) if cell == cue else slower))
+            chance = (1 - self.cue_chance) * self._starts[cell] + self.cue_chance * (cell == cue)
+            start = np.float32(starting * chance)
             for lane in range(len(here)):
                 moved = stay * here[lane] + step * before[lane] + skip * earlier[lane]
                 here[lane] = (moved + start * tunings[lane]) * gains[lane]
@@ -177,20 +191,21 @@ class Search(Struct):
 
     @kernel
     def _estimate(self, cue: int) -> None:
-        marginal, best, most, mass, at_cue = self._marginal, 0, -1.0, 0.0, 0.0
-        for cell in range(len(marginal)):
-            mass += marginal[cell] - (marginal[cell - 2 * _REACH - 1] if cell > 2 * _REACH else 0.0)
+        marginal, low = self._marginal, self._low
+        best, most, mass, at_cue = low, -1.0, 0.0, 0.0
+        for cell in range(low, self._high):
+            mass += marginal[cell] - (marginal[cell - _PLACE] if cell - _PLACE >= low else 0.0)
             if mass > most:
                 best, most = cell, mass
-            at_cue += marginal[cell] if abs(cell - cue) <= 2 * _REACH else 0.0
+            at_cue += marginal[cell] if abs(cell - cue) < _PLACE else 0.0
         moment, peak = 0.0, best
-        for cell in range(max(best - 2 * _REACH, 0), best + 1):
-            moment += marginal[cell] * cell
+        for cell in range(max(best - _PLACE + 1, low), best + 1):
+            moment += marginal[cell] * (cell - best)
             peak = cell if marginal[cell] > marginal[peak] else peak
         row, likeliest = self._belief[peak + _PAD], _SAME_TUNING
         for lane in range(_TUNINGS):
             likeliest = lane if row[lane] > row[likeliest] else likeliest
-        self.position_s = (moment / max(most, 1e-30) + 0.5) * self._cell_s
+        self.position_s = (best + moment / max(most, 1e-30) + 0.5) * self._cell_s
         self.share, self.share_at_cue = most * self._scale, at_cue * self._scale
         self.tuning = self._tuning_of(likeliest)
 

@@ -118,6 +118,7 @@ class StandIn(Struct):
         is_kept_waiting = direction.is_held and take_s < self.line.starts_s[self._index]  # on a consonant
         recorded = self._swell(self._take_rms, 0.0 if is_kept_waiting or take.rows[cell] < 0 else rms)
         if self.note == 0:
+            self._is_fresh = True
             self._pitch.follow(self.line.notes[self._index] + direction.tuning, 1.0)
         # A take has its own vibrato, except where it stands still.
         own_vibrato = 0.0 if vowel_end_s < 0 else min(max(direction.speed, 0.0), 1.0)
@@ -125,16 +126,16 @@ class StandIn(Struct):
         waver = self._waver(direction.vibrato_semitones * (1 - own_vibrato))
         note = self._pitch.follow(self.line.notes[self._index] + direction.tuning, self._tick_s / _GLIDE_S)
         hz = note_to_hz(note + waver + self._bend)
-        was_heard = synthetic + recorded > _INAUDIBLE
+        is_heard = synthetic + recorded > _INAUDIBLE
         synthetic *= (1 + _SHIMMER_PER_SEMITONE * waver) * (synthetic > _INAUDIBLE)
         self._synthetic.sing(hz, synthetic, direction.openness)
         self._vocoder.glide(hz, TICK_FRAMES if self.note > 0 else 0)
         if (block.clock + self._stagger) % self._vocoder.hop_frames == 0:
             if rms > 0 and take.rows[cell] >= 0:
                 self._read(take, take.rows[cell], self._vocoder.hop_frames / block.rate)
-            self._vocoder.shape(self._frame, hz, 1.0, recorded if recorded > _INAUDIBLE else 0.0)
-        self._is_fresh |= recorded <= _INAUDIBLE
-        self.note = note if was_heard else 0.0
+            self._is_fresh |= recorded <= _INAUDIBLE
+            self._vocoder.shape(self._frame, hz, 1.0, 0.0 if self._is_fresh else recorded)
+        self.note = note if is_heard else 0.0
 
     @kernel
     def _choose_note(self, score_s: float) -> None:

@@ -16,7 +16,7 @@ from jackkaraoke.plugins.ensemble.stand_in import ANTICIPATION_S, TAKE_CELL_S, T
 
 _HOP_S = 0.01
 _LONGEST_S = 15 * 60
-_LEAST_AGREEMENT, _LEAST_EXPLAINED = 0.6, 0.3
+_LEAST_FIT = 0.5  # good amateurs reach 0.8, and another part of the same piece about 0.3
 _BLEED = 3.0  # nepers (26 dB) under the loud notes; a fainter tone is someone else's
 _ATTACK_HOPS, _FULL_ATTACK = 4, 0.7  # a rise of 6 dB in 40 ms
 _CONSONANT_S = 0.12  # of sound before a note's vowel and after it, kept at its own speed
@@ -38,8 +38,7 @@ def load_take(path: Path, line: Line, part: str, rate: int) -> Take:
     is_voiced &= levels > np.quantile(levels[is_voiced], 0.9) - _BLEED
     sung = 69 + 12 * np.log2(np.where(is_voiced, analysis.pitch_hz, np.nan).astype(np.float64) / 440)
     found = align(sung, _attacks(levels), _HOP_S, line.notes, line.ends_s - line.starts_s)
-    explained = (found.ends_s - found.starts_s).sum() / (is_voiced.sum() * _HOP_S)
-    if found.agreement < _LEAST_AGREEMENT or explained < _LEAST_EXPLAINED:
+    if found.fit < _LEAST_FIT:
         raise UserError(f'{path.name} does not sound like the part "{part}"; check the part and the piece')
 
     take = Take(rate, len(line.notes))
