@@ -3,14 +3,20 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_origin
 
-import numba
-
 from jackkaraoke.native.cache import caching_for
+from jackkaraoke.native.dispatcher import KernelDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fast-math except "no NaN" and "no infinity", which would optimise the input scrubbing away.
 _FAST_MATH = {"afn", "arcp", "contract", "nsz", "reassoc"}
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -19,21 +25,16 @@ def kernel(function: Function) -> Function:
     The exception is a kernel annotated to return an array, which numba compiles only with its runtime
     on. Such a kernel must do nothing but return a view of a struct's array.
     """
-    return _compile(function, _nrt=get_origin(function.__annotations__.get("return")) is Annotated)
+    return _compile(function, may_allocate=get_origin(function.__annotations__.get("return")) is Annotated)
 
 
 def offline(function: Function) -> Function:
     """Compiles for other threads. It may allocate and call kernels, and it releases the GIL."""
-    return _compile(function, _nrt=True)
+    return _compile(function, may_allocate=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    jit = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, no_cfunc_wrapper=True, **options
-    )
+def _compile(function: Function, *, may_allocate: bool) -> Function:
+    compiled = KernelDispatcher(function, _OPTIONS | {"_nrt": may_allocate})
     with caching_for(function.__module__):
-        compiled = jit(function)
-    # numba would compile a kernel again for each different constant that it is called with.
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve([*map(numba.types.unliteral, args)], kws)
+        compiled.enable_caching()
     return cast(Function, compiled)
