@@ -115,6 +115,11 @@ def test_parts_go_by_name_or_number_and_a_wrong_one_lists_them(read):
         score.part("Alto")
 
 
+def test_an_accent_may_be_stored_either_way(read):
+    score = read({"Te\u0301nor": "C4"})
+    assert score.part("Te\u0301nor").name == score.part("T\xe9nor").name == "T\xe9nor"
+
+
 @pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "windows-1252", "Shift_JIS"])
 def test_a_declared_encoding_is_used(read, encoding):
     name = "ソプラノ" if encoding == "Shift_JIS" else "Ténor"

@@ -3,6 +3,7 @@
 import bisect
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -98,7 +99,7 @@ class Draft:
                 for note in staff.notes
             ]
             lines = split_lines(note for note in notes if note.end_s > note.start_s)
-            name = " ".join(staff.name.split())
+            name = " ".join(unicodedata.normalize("NFC", staff.name).split())
             found += [(name, line, staff.pitched) for line in lines[: None if staff.pitched else 1]]
             if len(found) > MOST_PARTS:
                 raise UserError(f"has more than {MOST_PARTS} parts")

@@ -50,8 +50,9 @@ class Expected(Struct):
         sounds = (since_s >= 0) & (until_s > 0)
         edge = np.exp(-abs(np.minimum(since_s / _CONSONANT_S, until_s / _BREATH_S)))
         in_note = _UNVOICED_IN_NOTE + (_UNVOICED_AT_EDGE - _UNVOICED_IN_NOTE) * edge
-        self.pitch, self.unvoiced = sounds * line.notes[at], np.where(sounds, in_note, UNVOICED_IN_REST)
-        self.attack = sounds * np.exp(-abs(since_s) / _ATTACK_S)
+        self.pitch = np.where(sounds, line.notes[at], 0.0)
+        self.unvoiced = np.where(sounds, in_note, UNVOICED_IN_REST)
+        self.attack = np.where(sounds, np.exp(-abs(since_s) / _ATTACK_S), 0.0)
         self.turn = zeros(chart.cells)
         self.turn[chart.hold_cells(np.concatenate([line.starts_s, line.ends_s]))] = 1.0
 
