@@ -90,7 +90,8 @@ def loading(song: Path, minutes: int, session: Path) -> str:
         done_s = time.monotonic() - began
         cpu_s = sum(map(int, (process / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
         (peak_kb,) = re.findall(r"VmHWM:\s*(\d+)", (process / "status").read_text())
-    return f"| {minutes} | {play_s:.2f} | {seek_s:.2f} | {done_s:.0f} | {cpu_s:.0f} | {int(peak_kb) * 1024e-6:.0f} |"
+    peak_mb = int(peak_kb) * 1024e-6
+    return f"| {minutes} | {play_s:.2f} | {seek_s:.2f} | {done_s:.0f} | {cpu_s:.0f} | {peak_mb:.0f} |"
 
 
 def main() -> None:

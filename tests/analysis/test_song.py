@@ -66,6 +66,18 @@ def test_lyrics_come_first_and_the_analysis_last(tmp_path):
     assert told == [(0, 1, False), (1, 1, True)]
 
 
+def test_damage_in_the_middle_is_told_once_and_played_as_silence(tmp_path):
+    mix = np.tile(record().mix, 2)
+    data = bytearray(save(tmp_path / "vocals.flac", mix).read_bytes())
+    data[len(data) * 15 // 32 : len(data) // 2] = bytes(len(data) // 2 - len(data) * 15 // 32)
+    (tmp_path / "vocals.flac").write_bytes(data)
+    song, warnings = Song(tmp_path, 16000), []
+    song.work(on_warning=warnings.append)
+    assert len(warnings) == 1 and warnings[0].startswith("vocals.flac is damaged")
+    mix[11 * 16000 : 19 * 16000] = 0
+    assert sdr_db(left_channels(song)[0], mix) > 20
+
+
 def test_cancel_ends_the_work(tmp_path):
     song = Song(save_stems(tmp_path, record()), 16000)
     song.work(lambda _: song.cancel())

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from jackkaraoke.errors import UserError, suggest
 from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.native.arrays import Floats2
@@ -17,7 +19,7 @@ METHODS = {
     "rpca": "jackkaraoke.analysis.separation.rpca:Rpca",
     "demucs": "jackkaraoke.analysis.separation.demucs:Demucs",
 }
-DEFAULT_METHOD = "rpca"
+DEFAULT_METHOD = "net"
 
 
 class Separator(Protocol):
@@ -52,3 +54,9 @@ def make_separator(method: str, rate: int, allows: Allows = anywhere) -> Separat
     if not allows(path):  # a model's file can run code
         raise UserError(f'"{model}" is outside the session\'s folder; add its folder to `libraries`')
     return make(rate, path)
+
+
+def warm_up(method: str, rate: int) -> None:
+    """Imports and compiles a built-in method, so that the first song does not wait for that."""
+    if method.partition(":")[0] != "demucs":
+        make_separator(method, rate).separate(np.zeros((1, rate // 10), np.float32))
