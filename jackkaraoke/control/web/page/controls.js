@@ -2,7 +2,6 @@
 
 import { clamp, el } from "./dom.js";
 
-const SLIDER_STEPS = 200;
 const LONGEST_SLIDER = 10000; // a range beyond this is a time in the song, which a finger cannot set
 
 export const labelOf = (address) => address.split("/").at(-1).replaceAll("_", " ");
@@ -18,7 +17,7 @@ function format({ unit, type, low, high }, value) {
 export function slider(rack, address, step) {
   const about = rack.declarations.get(address);
   const whole = about.type === "int" || about.high - about.low > 50;
-  step ??= whole ? 1 : about.unit === "semitones" ? 0.5 : (about.high - about.low) / SLIDER_STEPS;
+  step ??= whole ? 1 : about.unit === "semitones" ? 0.5 : 0.01;
   const input = el("input", { type: "range", min: about.low, max: about.high, step, name: address });
   const shown = el("output");
   input.oninput = () => rack.set(address, input.valueAsNumber);

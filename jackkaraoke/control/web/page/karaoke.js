@@ -76,13 +76,13 @@ function sections(song, at) {
   const strip = el(".sections", {}, cursor);
   const share = (seconds) => `${(100 * seconds) / (song.get("duration") || 1)}%`;
   song.rack.on(at("position"), (seconds) => (cursor.style.left = share(seconds)));
-  song.onChange = () => {
+  song.addEventListener("lanes", () => {
     const buttons = song.lanes.sections.map(([start, end, name]) => {
       const node = el(name === "chorus" ? "button.chorus" : "button", { onclick: () => song.rack.send(at("seek"), start) }, name);
       Object.assign(node.style, { left: share(start), width: share(end - start) });
       return node;
     });
     strip.replaceChildren(...buttons, cursor);
-  };
+  });
   return strip;
 }

@@ -4,7 +4,8 @@ import { animate, el } from "./dom.js";
 
 export function lyrics(song) {
   const [now, next] = [el("p.now"), el("p.next")];
-  const node = el(".lyrics", {}, now, next);
+  const node = el(".lyrics", { hidden: true }, now, next);
+  song.addEventListener("lanes", () => (node.hidden = !song.lanes.lyrics.length));
   let shown = {};
   animate(node, () => {
     const { lyrics: lines, words } = song.lanes;
@@ -16,7 +17,6 @@ export function lyrics(song) {
       now.replaceChildren(...own.map((word) => el("span", {}, word[2])));
       next.textContent = index < 0 ? "" : (lines[index + 1]?.[2] ?? "");
     }
-    node.classList.toggle("empty", !lines.length);
     shown.own?.forEach((word, number) => now.children[number].classList.toggle("sung", word[0] <= position));
   });
   return node;

@@ -6,15 +6,16 @@ const TILE_S = 15; // the melody is long, so it is fetched a tile at a time
 const COAST_S = 0.25; // how far the picture runs on when updates stop
 const LONGEST_S = 86400;
 
-export class Song {
+/** Sends a "lanes" event whenever one of the whole-song lanes has been fetched. */
+export class Song extends EventTarget {
   lanes = Object.fromEntries(WHOLE_LANES.map((lane) => [lane, []]));
-  onChange = () => {};
   #tiles = new Map();
   #generation = 0;
   #melodyGeneration = 0;
   #positionAt = 0;
 
   constructor(rack, prefix) {
+    super();
     Object.assign(this, { rack, prefix });
     rack.on(`${prefix}/position`, () => (this.#positionAt = performance.now()));
     rack.on(`${prefix}/progress`, () => this.#melodyGeneration++);
@@ -55,7 +56,7 @@ export class Song {
         if (generation !== this.#generation) return;
         const rows = await this.#fetch(lane, 0, LONGEST_S);
         if (generation === this.#generation) this.lanes[lane] = rows;
-        this.onChange();
+        this.dispatchEvent(new Event("lanes"));
       }
     } catch {
       if (generation === this.#generation && this.rack.declarations.has(`${this.prefix}/timeline`)) this.#reload();
