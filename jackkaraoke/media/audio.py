@@ -69,8 +69,7 @@ class AudioFile:
         if first < last:
             run_up = min(first, _RUN_UP_FRAMES) if self._file.format in ("MP3", "OGG") else 0
             with self._blame():
-                self._file.seek(first - run_up)
-                found = self._file.read(run_up + last - first, "float32", always_2d=True)[run_up:]
+                found = self._decode(first - run_up, last)[run_up:]
             found[~(abs(found) < _LOUDEST)] = 0.0
             samples[:, first - start : first - start + len(found)] = found.T
         return samples
@@ -78,6 +77,15 @@ class AudioFile:
     def is_silent(self) -> bool:
         starts = range(0, self.frames, _SCAN_FRAMES)
         return not any(abs(self.read(start, start + _SCAN_FRAMES)).max() > _SILENT for start in starts)
+
+    def _decode(self, start: int, stop: int) -> Floats2:
+        try:
+            self._file.seek(start)
+            frames: Floats2 = self._file.read(stop - start, "float32", always_2d=True)
+        except soundfile.LibsndfileError:
+            self._file = _open(self.path, self._stack)  # a FLAC decoder that met damage reads no more
+            raise
+        return frames
 
     @contextmanager
     def _blame(self) -> Iterator[None]:
