@@ -6,7 +6,7 @@ from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
-#: A note is ignored up to the first confidence, and followed in full from the second.
+#: A note is taken up above the second confidence, and dropped under the first.
 DOUBTED, TRUSTED = 0.3, 0.5
 
 

@@ -1,4 +1,4 @@
-"""A time-domain pitch shifter (Lent, 1989, without the formant correction) for the least delay.
+"""A time-domain pitch shifter for the least delay.
 
 A head reads the recent past faster or slower than it is written. When it has strayed too far, it fades to a
 place a whole number of periods away, where the waveform is the same.

@@ -1,19 +1,17 @@
-"""The corrector's Python half: its templates, and recording new ones."""
+"""The corrector's Python half: its settings, its actions and its choice of template."""
 
 import threading
-from pathlib import Path
 from typing import Any, Self
 
-from jackkaraoke.analysis.template import tidy
 from jackkaraoke.dsp.melody import Melody
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.host.clock import Playhead
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.settings import Setting, action, reading
 from jackkaraoke.host.values import NewPath
-from jackkaraoke.media.template import HOP_S, LONGEST_S, Template, write_template
 from jackkaraoke.plugins.corrector.cues import COUNT, Cues
 from jackkaraoke.plugins.corrector.processor import Correction
+from jackkaraoke.plugins.corrector.recorder import Recorder
 from jackkaraoke.plugins.corrector.scales import mask_of, pitch_class
 from jackkaraoke.plugins.corrector.sources import is_score, load_melody
 from jackkaraoke.plugins.guide import Guide, Guiding
@@ -45,7 +43,7 @@ class Corrector(Plugin[Correction]):
         self._loaded: dict[tuple[str, str | None], Melody] = {}
         self._in_use: tuple[str | None, str | None] = None, None  # template and part
         self._choices = self._settled_choices = 0
-        self._recording: tuple[Path, Melody] | None = None
+        self._recorder = Recorder(lambda tape: self.post(tape=tape))
         self._cues = Cues()
 
         self._player_name, player = self._find_player()
@@ -71,21 +69,21 @@ class Corrector(Plugin[Correction]):
         if self._choices == self._settled_choices:  # so that a failed choice is neither shown nor saved
             self.template, self.part = self._in_use
         if self._song and self._song.melody is not self._song_melody:
-            # The old song's template would drag the singer to the wrong tune.
-            if self._song_melody is not None and len(self._song_melody.note) and self.template:
-                self._choose(self._player_name, self.part)
-            self._song_melody = self._song.melody
+            old, self._song_melody = self._song_melody, self._song.melody
+            if old is not None and len(old.note):
+                if self.template:  # the old song's would drag the singer to the wrong tune
+                    self._choose(self._player_name, self.part)
+                self._recorder.stop()
 
     def close(self) -> None:
-        self._save_recording(None)
+        self._recorder.stop()
 
     def resume(self, previous: Self) -> None:
         self.fire(self.dsp.seek, previous.seen.position)
 
     @template.on_change
     def _change_template(self, name: str | None) -> None:
-        if name is not None and name != self._player_name:
-            self.host.files.find(name)
+        self._check_name(name)
         self._choose(name, self.part)
 
     @part.on_change
@@ -94,8 +92,8 @@ class Corrector(Plugin[Correction]):
 
     @templates.on_change
     def _change_templates(self, names: list[str]) -> None:
-        for name in set(names) - {self._player_name}:
-            self.host.files.find(name)
+        for name in names:
+            self._check_name(name)
         self.background("templates", lambda: self._load_all(names))
 
     @notes.on_change
@@ -112,30 +110,22 @@ class Corrector(Plugin[Correction]):
 
     @action("Starts to take down the singer as a new template file. Without a `song`, it restarts the clock.")
     def record(self, file: NewPath) -> None:
-        if self._recording:
-            raise UserError(f"{self._recording[0].name} is being recorded; send stop_recording first")
-        _refuse_to_replace(file)
-        self._recording = file, Melody(round(LONGEST_S / HOP_S), HOP_S)
-        self.post(tape=self._recording[1])
+        self._recorder.start(file)
         if not self._player_name:
             self.fire(self.dsp.seek, 0.0, playing=True)
 
     @action("Saves the template that is being recorded.")
     def stop_recording(self) -> None:
-        if not self._recording:
-            raise UserError("nothing is being recorded; start with record")
-        self._save_recording(None)
+        self._recorder.save(None)
 
     @action("Saves the template that is being recorded under another name, as when its folder is full.")
     def save_recording(self, file: NewPath) -> None:
-        if not self._recording:
-            raise UserError("nothing is being recorded; start with record")
-        self._save_recording(file)
+        self._recorder.save(file)
 
     @reading("The file that is being recorded, if any.")
     def recording(self) -> str:
-        recording = self._recording
-        return self.host.files.name(recording[0]) if recording else ""
+        file = self._recorder.file
+        return self.host.files.name(file) if file else ""
 
     @reading(
         f"Up to {COUNT} coming notes, each as its start and end on `position`'s clock, and its MIDI number."
@@ -161,6 +151,12 @@ class Corrector(Plugin[Correction]):
             if name and (player or key == "song"):
                 raise UserError(f'{key}: "{name}" is not a karaoke or ensemble plugin; name one that is')
         return None, None
+
+    def _check_name(self, name: str | None) -> None:
+        if name is not None and name != self._player_name:
+            if self.host.built(name):
+                raise UserError(f'"{name}" is not followed; set `song` to it in the session')
+            self.host.files.find(name)
 
     def _choose(self, name: str | None, part: str | None) -> None:
         with self._lock:
@@ -191,25 +187,6 @@ class Corrector(Plugin[Correction]):
             return Melody()
         return self._loaded.get(_key(name, part)) or load_melody(self.host.files.find(name), part)
 
-    def _save_recording(self, other_file: Path | None) -> None:
-        """If the file cannot be written, the recording goes on."""
-        if not self._recording:
-            return
-        file, tape = other_file or self._recording[0], self._recording[1]
-        template = tidy(Template(tape.note, tape.level_db))
-        if template.note.any():
-            _refuse_to_replace(file)
-            write_template(file, template)
-        self._recording = None
-        self.post(tape=Melody())
-        if not template.note.any():
-            raise UserError(f"nothing was sung while the clock ran, so {file.name} was not written")
-
 
 def _key(name: str, part: str | None) -> tuple[str, str | None]:
     return name, part if is_score(name) else None
-
-
-def _refuse_to_replace(file: Path) -> None:
-    if file.exists():
-        raise UserError(f"{file.name} exists already; give a new name")

@@ -24,6 +24,7 @@ from jackkaraoke.plugins.corrector.voice import Voice
 from jackkaraoke.plugins.guide import Guide
 
 _HARMONIES = 2
+_ABOVE_ALL_KEYS = 128
 _PAST_S = 0.08  # the vocoder's latency and its longest window
 _LEVEL_S = 0.02
 _MOST_LEAD_S = 0.03
@@ -112,7 +113,7 @@ class Correction(Controls):
         if rolling and sung:
             self.tape.take_down(seconds, sung + tuning - self._guide.key, level_db)
 
-        target = self._target(sung if rolling else 0.0, sung, seconds, tuning, level_db)
+        target = self._target(sung, seconds, rolling, tuning, level_db)
         self._tuner.tune(sung, target, self.retune_ms / 1000, self._vibrato)
         correction = self._amount * self._tuner.correction
         # Once moved, a note stays so to its end: the way back to the dry voice is silent only in a gap.
@@ -154,21 +155,16 @@ class Correction(Controls):
         return now_s - age_s, self.playing
 
     @kernel
-    def _target(self, following: float, sung: float, seconds: float, tuning: float, level_db: float) -> float:
+    def _target(self, sung: float, seconds: float, rolling: bool, tuning: float, level_db: float) -> float:
         """Held keys come first, then the template, then the scale."""
         melody, reader = self._guide.melody if self.from_song else self.melody, self._reader
         offset = self._guide.key - (0.0 if melody.written else tuning)
         seconds += min(self.retune_ms / 1000, _MOST_LEAD_S)  # so that a slide or a vibrato comes out on time
-        reader.read(melody, seconds, self.slack_ms / 1000, following - offset if following else 0.0)
-        self._dynamics.follow(
-            level_db, reader.level_db, 0.0 if melody.written else self.loudness * reader.trust
-        )
+        reader.read(melody, seconds, self.slack_ms / 1000, sung - offset if sung and rolling else 0.0)
+        self._dynamics.follow(level_db, reader.level_db, self.loudness * reader.has_level)
         keys = 0 if self.harmony_from == FROM_MIDI else self._keyboard.mask
         note = float(self._picker.pick(keys if keys else self._scale_mask(), sung))
-        if keys or reader.trust == 0:
-            return note
-        otherwise = note if note else sung
-        return otherwise + reader.trust * (reader.note + offset - otherwise)
+        return reader.note + offset if reader.note and not keys else note
 
     @kernel
     def _scale_mask(self) -> int:
@@ -178,20 +174,18 @@ class Correction(Controls):
     @kernel
     def _harmonise(self, corrected: float, sung_hz: float, correction: float) -> None:
         scale, chord = self._scale_mask(), self._guide.chord
-        mask = scale if scale else CHROMATIC
+        mask = transposed(scale, round(self.shift)) if scale else CHROMATIC
         if self.harmony_from == FROM_CHORDS and chord != NO_CHORD:
             mask = 1 << chord_tone(chord, 0) | 1 << chord_tone(chord, 1) | 1 << chord_tone(chord, 2)
         lead = corrected + self._shift if corrected else 0.0
         lead_note = self._lead_picker.pick(CHROMATIC, lead)
-        taken, hop = 128, self._tracker.hop_frames
+        taken, hop = _ABOVE_ALL_KEYS, self._tracker.hop_frames
         for index in range(len(self.harmonies)):
-            harmony, note = self.harmonies[index], 0
-            if harmony.interval and harmony.level and lead_note:
-                from_midi = self.harmony_from == FROM_MIDI
-                note = (
-                    self._keyboard.highest_below(taken)
-                    if from_midi
-                    else harmony.choose(lead_note, mask, taken)
-                )
-                taken = note
+            harmony = self.harmonies[index]
+            if not (harmony.interval and harmony.level and lead_note):
+                note = 0
+            elif self.harmony_from == FROM_MIDI:
+                note = taken = self._keyboard.highest_below(taken)
+            else:
+                note = taken = harmony.choose(lead_note, mask, taken)
             harmony.sing(note, lead, sung_hz, correction + self._shift, self._formant, hop)

@@ -14,22 +14,30 @@ _GLIDING = 1.5  # from row to row; a larger step is a new note, and is not inter
 _OCTAVE_STICKS = 1.5  # past the tritone, before the template moves to another octave
 _HABIT_PER_S, _MOST_HABIT = 1.0, 7.0
 
-# The singer is early or late, and not just off, when steady on a note that the template holds nearby.
+# The singer is early or late, and not just off, when on a note that the template holds nearby.
 _ANOTHER_NOTE = 0.8  # from the template's present pitch
-_STEADY, _STEADY_S = 0.25, 0.025  # the singer; one who slides gets the template's slide instead
+_STEADY, _STEADY_S = 0.25, 0.025  # an early singer; one who slides gets the template's slide instead
 _HELD, _HELD_S = 0.2, 0.08  # the template
-_SAME_NOTE, _STILL_THE_SAME = 0.6, 0.9
-_TIMES_NEARER = 4  # than the present pitch
+_SAME_NOTE, _STILL_THE_SAME = 0.7, 0.9
+_TIMES_NEARER = 3.5  # than the present pitch
+_NOT_YET_LEFT = 1.0  # from the last target: going back to a note that has been left would be a warble
 _ANY_NOTE = 2.5  # in a rest, where there is no rival
+_CENTRE_S = 0.1
+
+# A melody that is far from the singer is likelier to be wrong, so it takes more confidence.
+_NEAR, _DOUBT_PER_SEMITONE, _MOST_DOUBT = 2.0, 0.2, 0.45
+_CERTAIN = 0.95
 
 
 class Reader(Struct):
     note: float  # the target, in the singer's octave; 0 for none
-    trust: float  # from 0 to 1
     level_db: float
+    has_level: bool
     _hop_s: float
     _habit: float  # how far above the template this singer tends to be
     _out_of_time: bool
+    _outlasting: bool
+    _centre: float  # of the sung pitch, as the template last gave a note
     _recent: Doubles  # a ring of sung pitches
     _oldest: int
 
@@ -41,31 +49,55 @@ class Reader(Struct):
         """Call it every hop. `sung` is the singer's pitch in the melody's key, or 0."""
         earlier, self._recent[self._oldest] = self._recent[self._oldest], sung
         self._oldest = (self._oldest + 1) % len(self._recent)
-        before, was_out_of_time = self.note, self._out_of_time
-        self.note, self.trust, self._out_of_time = 0.0, 0.0, False
-        if sung == 0:
-            if abs(self._habit) > _MOST_HABIT:
-                self._habit = _folded(self._habit)
+        self.has_level = False
+        if sung == 0 or not len(melody.note):
+            self.note, self._out_of_time, self._outlasting = 0.0, False, False
+            self._habit = _folded(self._habit) if abs(self._habit) > _MOST_HABIT else self._habit
             return
 
         at, meant = seconds / melody.hop_s, sung - self._habit
-        row, note, within = math.floor(at + 0.5), _note_at(melody, at), 0.0
-        away = abs(_folded(note - meant))
-        if note == 0:
-            within = _ANY_NOTE
-        elif away > _ANOTHER_NOTE and was_out_of_time:
-            within = min(_STILL_THE_SAME, away / 2)
-        elif away > _ANOTHER_NOTE and (earlier == 0 or abs(sung - earlier) < _STEADY):
-            within = min(_SAME_NOTE, away / _TIMES_NEARER)
-        other = _held_nearby(melody, row, round(slack_s / melody.hop_s), meant, within) if within else -1
+        row, note = math.floor(at + 0.5), _note_at(melody, at)
+        steady = earlier == 0 or abs(sung - earlier) < _STEADY
+        other = self._row_meant(melody, row, round(slack_s / melody.hop_s), note, meant, steady)
+        self._out_of_time = other >= 0 and note > 0
         if other >= 0:
-            row, note, self._out_of_time = other, melody.note_in(other), note > 0
+            row, note = other, melody.note_in(other)
+        # A note that outlasts the template's keeps its pitch, until the singer moves or the template returns.
+        stray = note > 0 and melody.confidence[row] < _CERTAIN and abs(_folded(note - self.note)) > _GLIDING
+        apart = note == 0 or (self._outlasting and stray)
+        self._outlasting = apart and self.note > 0 and abs(sung - self._centre) < _GLIDING
+        if self._outlasting:
+            return
+        self._centre += (sung - self._centre) * (self._hop_s / _CENTRE_S if self.note else 1.0)
+        self.note = self._believed(note, melody.confidence[row], meant) if note else 0.0
+        if self.note:
+            self.level_db, self.has_level = melody.level_db[row], not melody.written
+            self._habit += _HABIT_PER_S * self._hop_s * _limited(meant - self.note, 1.0)
 
-        if note > 0:
-            near = meant + _limited(before - meant, _OCTAVE_STICKS) if before else meant
-            self.note, self.level_db = near + _folded(note - near), melody.level_db[row]
-            self.trust = min(max((melody.confidence[row] - DOUBTED) / (TRUSTED - DOUBTED), 0.0), 1.0)
-            self._habit += self.trust * _HABIT_PER_S * self._hop_s * _limited(meant - self.note, 1.0)
+    @kernel
+    def _row_meant(
+        self, melody: Melody, row: int, slack_rows: int, note: float, meant: float, steady: bool
+    ) -> int:
+        """A row of the note that the singer is on, if that is not the template's present `note`; or -1."""
+        away = abs(_folded(note - meant))
+        if note > 0 and away < _ANOTHER_NOTE:
+            return -1
+        within = (
+            min(_STILL_THE_SAME, away / 2) if self._out_of_time else min(_SAME_NOTE, away / _TIMES_NEARER)
+        )
+        other = _held_nearby(melody, row, slack_rows, meant, within if note else _ANY_NOTE)
+        staying = abs(_folded(melody.note_in(other) - self.note)) < _NOT_YET_LEFT
+        return other if note == 0 or self.note == 0 or staying or (other > row and steady) else -1
+
+    @kernel
+    def _believed(self, note: float, confidence: float, meant: float) -> float:
+        """The note in the singer's octave, or 0. It is all or nothing, as half a note is out of tune."""
+        near = meant + _limited(self.note - meant, _OCTAVE_STICKS) if self.note else meant
+        note = near + _folded(note - near)
+        doubt = min(_DOUBT_PER_SEMITONE * max(abs(note - meant) - _NEAR, 0.0), _MOST_DOUBT)
+        return (
+            note if confidence > (DOUBTED if abs(note - self.note) < _GLIDING else TRUSTED + doubt) else 0.0
+        )
 
 
 @kernel

@@ -31,6 +31,19 @@ def test_an_early_or_late_note_keeps_its_own_pitch(tmp_path, late_s, step):
         assert abs((note_at(out, at_s, 0.04) - expected + 6) % 12 - 6) < 0.05
 
 
+def test_a_late_note_with_vibrato_is_not_dragged_and_moves_on_once(tmp_path):
+    template = save(tmp_path / "t.json", line((57, 0.5), (60, 0.5)))
+    out = corrected(sing(wobble(line((57, 0.63), (60, 0.3)), 0.5)), template=template, playing=True)
+    assert abs(notes_between(out, 0.3, 0.6) - 57).max() < 0.3
+    assert abs(notes_between(out, 0.68, 0.85) - 60).max() < 0.3
+
+
+def test_a_note_that_outlasts_the_templates_keeps_its_pitch_until_the_singer_moves(tmp_path):
+    template = save(tmp_path / "t.json", line((58, 0.3)))
+    out = corrected(sing(line((57.3, 0.9), (60.3, 0.4))), template=template, playing=True)
+    assert [note_at(out, t) for t in (0.8, 1.2)] == pytest.approx([58, 60.3], abs=0.03)
+
+
 def test_a_note_that_is_simply_wrong_is_corrected(tmp_path):
     template = save(tmp_path / "t.json", line((57, 0.3), (60, 0.6)))
     out = corrected(sing(line((57, 0.9))), template=template, playing=True)
