@@ -107,6 +107,24 @@ def test_block_size_does_not_matter(engine, tmp_path):
     assert_block_size_does_not_matter(lead(**keys), {"mic": sound}, send=send)
 
 
+@both_engines
+@pytest.mark.parametrize("rate", [22050, 48000, 88200])
+def test_the_extremes_of_pitch_and_of_every_control_stay_bounded(engine, rate):
+    random = np.random.default_rng(0)
+    steps = [(note, random.uniform(0.02, 0.2)) for note in random.choice([0, 35.6, 37, 60, 86, 89.3], 20)]
+    sound = sum(sing(line(*steps, rate=rate), rate=rate, harmonics=[k]) / k for k in (1, 2))
+    extremes = {"shift": (-12, 12), "formant": (-6, 6), "bypass": (0, 0, 1), "tuning_hz": (400, 480)}
+    extremes |= {"harmony_1/interval": (0, 1, 10), "harmony_2/interval": (2, 9), "scale": (0, 1, 13)}
+    send = [
+        (t, f"/lead/{name}", int(random.choice(v)))
+        for t in np.arange(40) / 20
+        for name, v in extremes.items()
+    ]
+    out = correct(sound, {"engine": engine}, send=send, rate=rate)
+    assert not out.errors
+    assert all(0.05 < abs(samples).max() < 1 for samples in out.audio.values())
+
+
 def test_a_loud_voice_is_not_made_to_clip():
     sound = sing(line((0, 0.05), (45, 0.4)))
     assert 0.7 < abs(corrected(0.9 * sound / abs(sound).max(), shift=-7)[4800:]).max() < 1
