@@ -68,10 +68,11 @@ def _separate(song: Path, folder: Path, method: str, show: Callable[[float, floa
 
 def _write_stems(source: Source, targets: list[Path], show: Callable[[float, float], None]) -> None:
     rate, joiner = source.rate, Joiner(source.rate)
+    shape = source.channels, round(source.duration_s * rate)
     with ExitStack() as stack:
-        files = [stack.enter_context(writing_audio(target, rate, source.channels)) for target in targets]
+        files = [stack.enter_context(writing_audio(target, rate, *shape)) for target in targets]
         for chunk in source.chunks:
             show(chunk.start_s, source.duration_s)
-            remaining = round(source.duration_s * rate) - chunk.start_s * rate
+            remaining = shape[1] - chunk.start_s * rate
             for file, stem in zip(files, joiner.join(chunk, source.stems(chunk, rate)), strict=True):
                 file.write(stem[:, :remaining].T)

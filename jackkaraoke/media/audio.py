@@ -27,6 +27,7 @@ _RATES = range(1000, 768_001)
 _LOUDEST = 1000.0  # +60 dBFS: past this a float file holds damage, which would overflow any arithmetic
 _SILENT = 1e-4  # -80 dBFS, which is above 16-bit dither
 _RUN_UP_FRAMES = 2**15  # an MP3 or Ogg decoder gives wrong samples for a while after a seek
+_MOST_WAV_BYTES = 2**32 - 2**16
 _UNKNOWN_FRAMES = 2**62
 _OTHER_HEADERS = (b"RIFF", b"FORM", b"fLaC", b"OggS", b"\0\0\0", b"\x1aE")  # of files misnamed .mp3
 _SCAN_FRAMES = 2**16
@@ -157,17 +158,21 @@ def read_mono(path: Path, rate: int) -> Floats:
 
 
 @contextmanager
-def writing_audio(path: Path, rate: int, channels: int) -> Iterator[soundfile.SoundFile]:
-    """A file that appears once it is whole. WAV holds 32-bit floats, any other format its usual samples."""
+def writing_audio(path: Path, rate: int, channels: int, frames: int = 0) -> Iterator[soundfile.SoundFile]:
+    """A file that appears once it is whole. WAV holds 32-bit floats, any other format its usual samples.
+
+    A WAV file that `frames` would take past 4 GB is written as RF64.
+    """
     subtype = "FLOAT" if path.suffix.lower() == ".wav" else None
+    kind = "RF64" if subtype and 4 * channels * frames > _MOST_WAV_BYTES else None
     with replacing(path) as temporary:
         try:
-            with soundfile.SoundFile(bytes(temporary), "w", rate, channels, subtype) as file:
+            with soundfile.SoundFile(bytes(temporary), "w", rate, channels, subtype, format=kind) as file:
                 yield file
         except soundfile.LibsndfileError as error:
             raise OSError(error.error_string) from error
 
 
 def write_audio(path: Path, samples: Floats | Floats2, rate: int) -> None:
-    with writing_audio(path, rate, len(np.atleast_2d(samples))) as file:
+    with writing_audio(path, rate, *np.atleast_2d(samples).shape) as file:
         file.write(samples.T)

@@ -153,3 +153,10 @@ def test_what_ffmpeg_cannot_give_has_its_cause(tmp_path, ffmpeg, monkeypatch):
 def test_writing_is_exact(tmp_path):
     write_audio(tmp_path / "new" / "a.wav", 8 * TONE, 48000)
     np.testing.assert_array_equal(read_audio(tmp_path / "new" / "a.wav")[0], 8 * TONE)
+
+
+def test_a_wave_too_large_for_its_header_is_rf64(tmp_path, monkeypatch):
+    monkeypatch.setattr(audio, "_MOST_WAV_BYTES", TONE.nbytes - 1)
+    write_audio(tmp_path / "a.wav", TONE, 48000)
+    assert soundfile.info(tmp_path / "a.wav").format == "RF64"
+    np.testing.assert_array_equal(read_audio(tmp_path / "a.wav")[0], TONE)

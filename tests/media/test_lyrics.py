@@ -50,7 +50,7 @@ def test_enhanced_lrc_times_its_words(read):
     expected = [
         (1.2, 1.5, "Mer"),
         (1.5, 2, "rily "),
-        (2, 2.8, "down "),
+        (2, 2.8, "down"),
         (4, 4.5, "the "),
         (4.5, 8.5, "stream"),
     ]
@@ -84,6 +84,11 @@ def test_a_code_page_is_guessed_with_a_warning(read, encoding, text):
     warnings = []
     assert read("a.lrc", f"[00:01.00]{text}", encoding, warnings.append).lyrics[0].text == text
     assert len(warnings) == 1
+
+
+def test_accents_in_short_syllables_are_not_taken_for_another_alphabet(read):
+    text = "#TITLE:Frère\n#BPM:150\n: 0 4 0 Frè\n: 4 2 2 re\n- 8\n: 10 2 4 déjà là"
+    assert [line.text for line in read("a.txt", text, "cp1252", print).lyrics] == ["Frère", "déjà là"]
 
 
 def test_a_declared_code_page_is_believed(read):

@@ -33,4 +33,7 @@ def line_of(pieces: Sequence[Word]) -> Line | None:
         if piece.text.strip():
             text = " ".join(piece.text.split()) + " " * piece.text[-1].isspace()
             words.append(Word(max(piece.start_s, 0.0), max(piece.end_s, 0.0), text))
-    return Line(words[0].start_s, words[-1].end_s, tuple(words)) if words else None
+    if not words:
+        return None
+    words[-1] = words[-1]._replace(text=words[-1].text.rstrip())
+    return Line(words[0].start_s, words[-1].end_s, tuple(words))
