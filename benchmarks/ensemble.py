@@ -96,10 +96,10 @@ def rows(data: Path) -> Rows:
             voices = group.voices(parts)
             for count in 1, 2, 3:
                 figures = group.accuracy(voices[:count], missing) | group.restarts(voices[:count], missing)
-                yield f"{group.kind}, {count} microphones", figures
+                yield f"{group.kind}, microphones: {count}", figures
             if group.kind == "choir" and others:  # another quartet, recorded to the same beat
                 six = [*voices, *others[0].voices(parts)]
-                yield "choir, 6 microphones", group.accuracy(six, missing) | group.restarts(six, missing)
+                yield "choir, microphones: 6", group.accuracy(six, missing) | group.restarts(six, missing)
 
 
 def main() -> None:
@@ -109,9 +109,7 @@ def main() -> None:
     for case, figures in rows(parser.parse_args().data):
         results[case].append(figures)
     for case, runs in results.items():
-        print(
-            f"{case}:", *(f"{name}={np.mean([run[name] for run in runs]):.1f}" for name in runs[0]), sep="  "
-        )
+        print(case, *(f"{name}={np.mean([run[name] for run in runs]):.1f}" for name in runs[0]), sep="  ")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ OFF, WAITING, COUNTING, FOLLOWING, ALONE = range(len(MODES))
 _TOLD, _BROKEN_OFF, _UNDER_WAY = 0.8, 0.25, 0.7
 _SURE, _SURE_ENOUGH = 0.65, 0.25  # a passage that comes twice can never have more than half
 _PATIENCE_S = 2.0  # after which the likeliest place will do
-_RULED_OUT = 0.02
+_RULED_OUT, _UNLIKELY = 0.02, 0.12  # the share at which a place is given up: once settled, and before
 _DOUBTFUL_FIT, _LOST_FIT = 0.55, 0.35
 _SLIP_SEMITONES, _SLIPPED_S = 0.75, 0.2  # the group has slid into another key, and has stayed there
 _SETTLED_S, _SETTLED_REACH_S = 4.0, 120.0  # once under way, a jump any further counts as getting lost
@@ -52,6 +52,7 @@ class Conductor(Struct):
     _is_told: bool
     entry_s: float  # the singers' first note from the cue on
     _last_sung_s: float
+    _furthest_s: float  # that any run has reached
     _sung_s: float  # since the start
     _silent_s: float  # for which notes have been due and nobody has sung
     _lost_s: float
@@ -69,7 +70,7 @@ class Conductor(Struct):
         self.mode, self.cue_s, self.position_s, self.tempo = WAITING, cue_s, cue_s, self.usual_tempo
         self.speed = self.voice = self.confidence = self.holding = self._searching_s = 0.0
         self._is_told, self.entry_s = is_told, self._next_entry(cue_s)
-        self._search.begin(cue_s, self.key)
+        self._search.begin(cue_s, max(cue_s, self._furthest_s), self.key)
         self._search.cue_chance = _TOLD if is_told else _BROKEN_OFF
 
     @kernel
@@ -121,6 +122,7 @@ class Conductor(Struct):
                 self._break_off()
             elif self._sung_s > _SETTLED_S:
                 search.reach_s = _SETTLED_REACH_S
+                self._furthest_s = max(self._furthest_s, chart.wrap(self._last_sung_s))
         if self.mode == WAITING or self.mode >= FOLLOWING:
             self._searching_s = self._searching_s + chart.cell_s if search.idle < 0.5 else 0.0
             expected_s = self.entry_s if self.mode == WAITING else chart.wrap(self.tracker.position_s)
@@ -190,7 +192,8 @@ class Conductor(Struct):
         if not is_music or search.share < (_SURE_ENOUGH if self._searching_s > _PATIENCE_S else _SURE):
             return False
         has_slipped = abs(search.tuning - group.tuning) > _SLIP_SEMITONES and self._lost_s > _SLIPPED_S
-        return self.mode == WAITING or search.share_at_cue < _RULED_OUT or has_slipped
+        is_elsewhere = search.share_at_cue < (_RULED_OUT if self._sung_s > _SETTLED_S else _UNLIKELY)
+        return self.mode == WAITING or is_elsewhere or has_slipped
 
     @kernel
     def _has_missed_a_note(self) -> bool:

@@ -15,15 +15,17 @@ from jackkaraoke.plugins.ensemble.microphone import pitch_odds
 _STEPS = 3  # of the follower to one of the search, in time and in the score
 _TUNINGS, _SAME_TUNING = 16, 8  # half a semitone apart, about the group's present tuning
 _PLAUSIBLE_SEMITONES = 2.3
-_SAME_TUNING_ODDS, _IMPLAUSIBLE_ODDS = 6.0, 0.01
+_USUAL_TUNING_ODDS, _IMPLAUSIBLE_ODDS = 15.0, 0.01  # usual are the present tuning and the written one
 _BINS, _REST = 24, 12  # half semitones in the octave; the pitch class of no note
 _EVIDENCE = 0.55  # what one microphone counts for in one step
 # Against idle: silence in a note, silence in a rest, and a tone in a rest.
 _SILENT_NOTE, _SILENT_REST, _SOUNDING_REST = 0.3, 0.95, 0.3
 _START, _STOP = 0.05, 0.002  # the chances in one step
-_BAR_ODDS, _NOTE_ODDS = 50.0, 8.0  # of starting there, against in the middle of a note
-_NEARBY_S, _AHEAD_ODDS = 30.0, 0.4  # a rehearsal mostly goes back, and not far
+_BAR_ODDS, _NOTE_ODDS = 30.0, 10.0  # of starting there, against in the middle of a note
+# A rehearsal mostly goes back, and not far. It seldom skips to what it has not yet sung.
+_NEARBY_S, _UNSUNG_ODDS, _UNSUNG_S = 60.0, 0.4, 20.0
 _UNSTEADY = 0.12  # the chance of a step too many, or too few
+_LINGERING = 0.4  # the odds of staying at the end of a chord
 _PLACE = 9  # cells that count as one place
 _PAD = 2
 
@@ -43,7 +45,8 @@ class Search(Struct):
     _cell_s: float
     _chords: Ints2  # each set of pitch classes that occurs, by microphone
     _chord_at: Ints
-    _landmarks: Floats
+    _landmarks: Floats  # the odds of a start in each cell
+    _lingering: Floats
     _starts: Floats  # where they would start, as probabilities
     _tunings: Floats  # and how they would be tuned
     _belief: Floats2  # (padded cell, tuning), short of the factor `_scale`
@@ -71,28 +74,31 @@ class Search(Struct):
         ):
             entries = np.searchsorted(sounding, np.rint(times_s / self._cell_s))
             self._landmarks[sounding[entries[entries < len(sounding)]]] = odds
+        self._lingering = np.where(np.diff(self._chord_at, append=-1), _LINGERING, 0.0)
         self._starts, self._marginal, self._tunings = zeros(cells), zeros(cells), zeros(_TUNINGS)
         self._belief, self._gains = zeros((cells + _PAD, _TUNINGS)), zeros((len(self._chords), _TUNINGS))
         self._tones, self._voiced = zeros((len(lines), _BINS)), zeros(len(lines))
         self._fits = zeros((len(lines), _REST + 1, _TUNINGS))
 
     @kernel
-    def begin(self, near_s: float, key: float) -> None:
+    def begin(self, near_s: float, furthest_s: float, key: float) -> None:
         """Forgets all evidence. The group was last at `near_s`, and means to sing `key` semitones up."""
         chart, starts, total = self._chart, self._starts, 1e-30
         for cell in range(len(starts)):
-            away_s = cell * self._cell_s - near_s
+            away_s, beyond_s = cell * self._cell_s - near_s, cell * self._cell_s - furthest_s
             starts[cell] = self._landmarks[cell] / (1 + abs(away_s) / _NEARBY_S)
-            if away_s > self._cell_s:
-                starts[cell] *= _AHEAD_ODDS
+            if beyond_s > self._cell_s:
+                starts[cell] *= _UNSUNG_ODDS / (1 + beyond_s / _UNSUNG_S)
             if chart.loop_end and not chart.loop_start - _STEPS < cell * _STEPS < chart.loop_end:
                 starts[cell] = 0.0
             total += starts[cell]
         _multiply(starts, 1 / total)
         total = 0.0
         for lane in range(_TUNINGS):
-            is_plausible = abs(self._tuning_of(lane) - key) < _PLAUSIBLE_SEMITONES
-            odds = _SAME_TUNING_ODDS if lane == _SAME_TUNING else 1.0 if is_plausible else _IMPLAUSIBLE_ODDS
+            off = abs(self._tuning_of(lane) - key)
+            odds = 1.0 if off < _PLAUSIBLE_SEMITONES else _IMPLAUSIBLE_ODDS
+            if lane == _SAME_TUNING or off < 0.25:
+                odds = _USUAL_TUNING_ODDS
             self._tunings[lane], total = odds, total + odds
         _multiply(self._tunings, 1 / total)
         self._low, self._high, self.reach_s = 0, len(starts), chart.duration_s + self._cell_s
@@ -177,7 +183,7 @@ class Search(Struct):
         for cell in range(self._high - 1, self._low - 1, -1):
             here, before, earlier = belief[cell + _PAD], belief[cell + 1], belief[cell]
             gains, mass = self._gains[self._chord_at[cell]], np.float32(0)
-            stay = np.float32(going * (max(slower, holding) if cell == cue else slower))
+            stay = np.float32(going * max(slower, self._lingering[cell], holding * (cell == cue)))
             chance = (1 - self.cue_chance) * self._starts[cell] + self.cue_chance * (cell == cue)
             start = np.float32(starting * chance)
             for lane in range(len(here)):
