@@ -112,6 +112,7 @@ def main() -> None:
         session = Path(name) / "session.toml"
         plugin = f'type = "karaoke"\nplaying = true\nmethod = "{options.method}"'
         session.write_text(f"format = 1\n[plugins.song]\n{plugin}")
+        loading(lengthened(options.data / SONG, 1, Path(name) / "first.flac"), 1, session)  # compiles
         for minutes in options.minutes:
             song = lengthened(options.data / SONG, minutes, Path(name) / f"{minutes}.flac")
             print(loading(song, minutes, session), flush=True)

@@ -84,7 +84,7 @@ def _mel_filters(hz: Floats) -> Floats2:
 
 def _onsets(bands: Floats2) -> Floats2:
     level = np.log(bands + _FAINTEST * np.quantile(bands, 0.99) + np.float32(1e-6))
-    rise = np.maximum(np.roll(level, -1, axis=0) - np.roll(level, 1, axis=0), 0)
+    rise = np.maximum(level - np.roll(level, 2, axis=0), 0)  # lags a hop, as a window's edge leads by one
     return np.stack([rise[:, low:high].mean(axis=1) for low, high in pairwise(_REGISTERS)], axis=1)
 
 

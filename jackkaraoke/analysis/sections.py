@@ -20,6 +20,9 @@ _PARTS = 4  # the least alike of them counts most, so that half a repeat is not 
 _EDGE_BEATS, _EDGE_WEIGHT = 16, 2.0  # a section should start and end where the music changes
 _LENGTH_POWER = 0.5  # under 1, so that a chorus heard three times beats verse and chorus heard twice
 _MOST_GROUPS = 6
+_FAINTEST = 1e-3  # of the mean band: what lies below has no part in the timbre
+_UNSUNG = 0.5  # what a beat's loudness counts for with no voice, which adds up to 1
+_APART = 1.25  # lengths of a section from one start to the next, past which something lies between
 
 
 class _Group(NamedTuple):
@@ -30,27 +33,30 @@ class _Group(NamedTuple):
 
 def find_sections(features: Features, beats: Sequence[Beat], contour: Contour) -> tuple[Section, ...]:
     sections: list[Section] = []
-    melody, songs = _melody_classes(contour), -(-len(beats) // _MOST_BEATS)
+    songs = math.ceil(len(beats) / _MOST_BEATS)
     for song in range(songs):
         part = beats[len(beats) * song // songs : len(beats) * (song + 1) // songs]
-        if part[-1].start_s - part[0].start_s < 2 * _SHORTEST_S:
-            continue
-        edges_s = beat_edges(np.array([beat.start_s for beat in part])).clip(max=len(contour) * HOP_S)
-        bands, chroma, sung = (
-            means_between(slow, edges_s) for slow in (features.bands, features.chroma, melody)
-        )
-        timbre = np.log(bands + 1e-3 * bands.mean() + 1e-9)
-        profile = np.hstack(
-            [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
-        )
-        bars = [index for index, beat in enumerate(part) if beat.position == 1] + [len(part)]
-        groups = list(_groups(profile @ profile.T / 3, bars, edges_s))
-        lift = bands.sum(axis=1) * (0.5 + sung.sum(axis=1))  # a chorus is loud, and sung
-        chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
-        for number, group in enumerate(groups, max((section.group + 1 for section in sections), default=0)):
-            spans = (edges_s[[start, start + group.beats]].tolist() for start in group.starts)
-            sections += [Section(start_s, end_s, number, group is chorus) for start_s, end_s in spans]
+        if part[-1].start_s - part[0].start_s >= 2 * _SHORTEST_S:
+            first_group = max((section.group + 1 for section in sections), default=0)
+            sections += _of_one_song(features, part, contour, first_group)
     return tuple(sorted(sections))
+
+
+def _of_one_song(
+    features: Features, beats: Sequence[Beat], contour: Contour, first_group: int
+) -> Iterator[Section]:
+    edges_s = beat_edges(np.array([beat.start_s for beat in beats])).clip(max=len(contour) * HOP_S)
+    bars = [index for index, beat in enumerate(beats) if beat.position == 1] + [len(beats)]
+    bands, chroma = means_between(features.bands, edges_s), means_between(features.chroma, edges_s)
+    sung = means_between(_melody_classes(contour), edges_s)
+    timbre = np.log(bands + _FAINTEST * bands.mean() + 1e-9)
+    views = [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
+    groups = list(_groups(np.mean([view @ view.T for view in views], axis=0), bars, edges_s))
+    lift = bands.sum(axis=1) * (_UNSUNG + sung.sum(axis=1))  # a chorus is loud, and sung
+    chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
+    for number, group in enumerate(groups, first_group):
+        for start in group.starts:
+            yield Section(float(edges_s[start]), float(edges_s[start + group.beats]), number, group is chorus)
 
 
 def _melody_classes(contour: Contour) -> Floats2:
@@ -115,5 +121,5 @@ def _novelty(similarity: Floats2) -> Doubles:
 
 def _chorus_likeness(group: _Group, lift: Floats) -> float:
     """A chorus comes back after something else, where the lines of a verse follow each other."""
-    returns = 1 + np.count_nonzero(np.diff(group.starts) > 1.25 * group.beats)
+    returns = 1 + np.count_nonzero(np.diff(group.starts) > _APART * group.beats)
     return math.sqrt(returns) * float(np.mean([lift[at : at + group.beats] for at in group.starts]))

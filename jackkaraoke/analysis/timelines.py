@@ -22,7 +22,7 @@ from jackkaraoke.media.songle.reading import parse_document, read_document
 from jackkaraoke.media.songle.writing import KINDS, document_text
 from jackkaraoke.media.timeline import Timeline
 
-_CACHED_AS = "timeline-1"  # the number goes up whenever the analysis would give another result
+_CACHED_AS = "timeline-2"  # the number goes up whenever the analysis would give another result
 
 
 def given(song: Path, allows: Allows, warn: Callable[[str], None], *, documents: bool = True) -> Timeline:

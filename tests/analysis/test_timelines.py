@@ -28,7 +28,7 @@ def test_a_song_is_heard_rightly(tmp_path):
     timeline = analyse(save_stems(tmp_path / "song", song))
     counts = [round(beat.start_s / BEAT_S) for beat in timeline.beats]
     assert counts[-111:] == list(range(1, 112))
-    assert [beat.start_s for beat in timeline.beats] == pytest.approx(BEAT_S * np.array(counts), abs=0.025)
+    assert [beat.start_s for beat in timeline.beats] == pytest.approx(BEAT_S * np.array(counts), abs=0.015)
     assert [beat.position for beat in timeline.beats] == [count % 4 + 1 for count in counts]
     assert chords_by_bar(timeline, 28) == song.chords
     assert str(timeline.key) == "C"

@@ -40,7 +40,7 @@ class _Gamma(NamedTuple):
 
 
 class Rnmf(LowRankSeparator):
-    version = "1"
+    version = "2"
 
     def __init__(self, rate: int) -> None:
         super().__init__(rate)

@@ -14,7 +14,7 @@ _COST_ON_HARMONICS, _COST_ELSEWHERE = 0.15, 1.8
 
 
 class Rpca(LowRankSeparator):
-    version = "1"
+    version = "2"
 
     def _backing(self, magnitude: Floats2, harmonics: Floats2 | None) -> Floats2:
         cost: Floats2 | float = _BLIND_COST
