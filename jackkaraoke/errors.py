@@ -1,6 +1,7 @@
 """The error that users are meant to read."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -16,6 +17,14 @@ def blame(where: object) -> Iterator[None]:
         yield
     except UserError as error:
         raise UserError(f"{where}: {error}") from error
+
+
+def explain(error: Exception) -> str:
+    """One line for `/error`. Anything but a UserError is a bug: it is printed, and the show goes on."""
+    if isinstance(error, UserError):
+        return str(error)
+    traceback.print_exception(error)
+    return f"internal error: {error!r}"
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:

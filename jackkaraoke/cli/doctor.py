@@ -12,6 +12,7 @@ from rich.text import Text
 from jackkaraoke.cli.console import stdout, warn
 from jackkaraoke.cli.options import Server, session_path
 from jackkaraoke.control.client import OscClient
+from jackkaraoke.control.maps import Maps
 from jackkaraoke.control.server import OscServer
 from jackkaraoke.errors import UserError
 from jackkaraoke.host.findings import Finding
@@ -47,7 +48,8 @@ def _examine(
     session = None
     if path:
         try:
-            session = Rack(Session(session_path(path)), USUAL_RATE, live=False).session
+            session = Session(session_path(path))
+            Maps(session).controls(Rack(session, USUAL_RATE, live=False))
             yield Finding("ok", f"{session.path} is a valid session.")
         except UserError as error:
             yield Finding("fail", str(error))

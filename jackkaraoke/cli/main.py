@@ -1,7 +1,6 @@
 """The `jackkaraoke` program. Each command lives in the module of its name, as `command`."""
 
 import importlib
-import importlib.util
 import os
 import sys
 from importlib.metadata import version
@@ -50,9 +49,8 @@ def main(arguments: list[str] | None = None) -> None:
     app.callback()(_program)
     # Importing only the command that was asked for keeps `send` quick.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        if importlib.util.find_spec(f"jackkaraoke.cli.{name}"):
-            module = importlib.import_module(f"jackkaraoke.cli.{name}")
-            app.command(name, context_settings=getattr(module, "SETTINGS", None))(module.command)
+        module = importlib.import_module(f"jackkaraoke.cli.{name}")
+        app.command(name, context_settings=getattr(module, "SETTINGS", None))(module.command)
     try:
         app(arguments, prog_name="jackkaraoke")
     except UserError as error:

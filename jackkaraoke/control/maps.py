@@ -12,7 +12,7 @@ from jackkaraoke.host.controls import Args, Control
 from jackkaraoke.host.files import Files
 from jackkaraoke.host.patterns import is_pattern
 from jackkaraoke.host.rack import Rack
-from jackkaraoke.host.session import read_toml, subtable
+from jackkaraoke.host.session import Session, read_toml, subtable
 from jackkaraoke.host.settings import Setting, read_settings, refuse_unknown, settings_of
 from jackkaraoke.host.values import number
 
@@ -73,22 +73,30 @@ def _share(value: float, ends: list[float]) -> float:
     return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
 
 
-def load_maps(rack: Rack) -> dict[str, Control]:
-    """The controls that the session's maps add, by the controller's address."""
-    controls = {}
-    for name in rack.session.osc.maps:
-        with blame(f"{rack.session.path}: osc: maps"):
-            path = _find(name, Files(rack.files.folder, rack.session.libraries))
-        with blame(path):
-            table = read_toml(path, FORMAT)
-            refuse_unknown(table, ["format", "map"])
-            if table.get("format") != FORMAT:
-                raise UserError(f"format: start the file with `format = {FORMAT}`")
-            for address, entry in subtable(table, "map").items():
-                with blame(f'map."{address}"'):
+class Maps:
+    """A session's maps. They are read once, so that a rack rebuilt in mid-show needs no file."""
+
+    def __init__(self, session: Session) -> None:
+        self._entries: dict[Path, dict[str, Any]] = {}
+        for name in session.osc.maps:
+            with blame(f"{session.path}: osc: maps"):
+                path = _find(name, Files(session.path.parent, session.libraries))
+            with blame(path):
+                table = read_toml(path, FORMAT)
+                refuse_unknown(table, ["format", "map"])
+                if table.get("format") != FORMAT:
+                    raise UserError(f"format: start the file with `format = {FORMAT}`")
+                self._entries[path] = subtable(table, "map")
+
+    def controls(self, rack: Rack) -> dict[str, Control]:
+        """By the controller's address."""
+        controls = {}
+        for path, entries in self._entries.items():
+            for address, entry in entries.items():
+                with blame(f'{path}: map."{address}"'):
                     route = Route(address, entry if isinstance(entry, dict) else {"to": entry}, rack)
                 controls[address] = route.control
-    return controls
+        return controls
 
 
 def _find(name: str, files: Files) -> Path:

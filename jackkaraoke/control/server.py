@@ -5,15 +5,14 @@ import re
 import select
 import socket
 import time
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 
 from jackkaraoke.control.access import Access
-from jackkaraoke.control.maps import load_maps
+from jackkaraoke.control.maps import Maps
 from jackkaraoke.control.subscriptions import USUAL_HZ, Subscriptions
 from jackkaraoke.control.wire import LARGEST_DATAGRAM, Peer, decode, encode, resolve
-from jackkaraoke.errors import UserError, blame
+from jackkaraoke.errors import UserError, blame, explain
 from jackkaraoke.host.controls import Args, Control
 from jackkaraoke.host.patterns import is_pattern, matching
 from jackkaraoke.host.rack import Rack
@@ -50,12 +49,15 @@ class OscServer:
         self.port: int = self.socket.getsockname()[1]
         self._subscriptions = Subscriptions()
         self._last_caller: dict[str, Peer] = {}  # by plugin: who gets the error if its slow work fails
+        self._faulty: set[str] = set()
         self._budget = 0
 
     def attach(self, rack: Rack) -> None:
         """Serves this rack: the first, or the same session rebuilt."""
         first = not hasattr(self, "rack")
-        self.rack, self.controls = rack, rack.controls | load_maps(rack)
+        if first:
+            self._maps = Maps(rack.session)
+        self.rack, self.controls = rack, rack.controls | self._maps.controls(rack)
         self._readable = [address for address, control in self.controls.items() if control.get]
         for receiver in self._settings.receivers if first else ():
             with blame(f"{rack.session.path}: osc: receivers"):
@@ -107,11 +109,8 @@ class OscServer:
     def _guarded(self, address: str, sender: Peer, work: Callable[..., None], *args: object) -> None:
         try:
             work(*args)
-        except UserError as error:
-            self._send(sender, "/error", [address[:_LONGEST_ADDRESS], str(error)])
         except Exception as error:
-            traceback.print_exc()  # a bug, but the show goes on
-            self._send(sender, "/error", [address[:_LONGEST_ADDRESS], f"internal error: {error!r}"])
+            self._send(sender, "/error", [address[:_LONGEST_ADDRESS], explain(error)])
 
     def _dispatch(self, address: str, args: Args, sender: Peer) -> None:
         self._budget -= 1
@@ -164,8 +163,18 @@ class OscServer:
         self._publish()
 
     def _publish(self) -> None:
-        for peer, address, args in self._subscriptions.changes(self.controls, time.monotonic()):
+        for peer, address, args in self._subscriptions.changes(self._read, time.monotonic()):
             self._send(peer, address, args)
+
+    def _read(self, address: str) -> Args:
+        """A plugin's faulty reading is reported once, and does not take the rack down."""
+        try:
+            return self.controls[address].read()
+        except Exception as error:
+            if address not in self._faulty:
+                self._faulty.add(address)
+                self.rack.report(address, explain(error))
+            return []
 
     def _send(self, peer: Peer, address: str, args: Args) -> None:
         with suppress(OSError):  # a full buffer or a vanished receiver loses this datagram and no more

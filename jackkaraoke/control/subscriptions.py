@@ -2,12 +2,12 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from jackkaraoke.control.wire import Peer
 from jackkaraoke.errors import UserError
-from jackkaraoke.host.controls import Args, Control
+from jackkaraoke.host.controls import Args
 from jackkaraoke.host.patterns import matching
 
 LEASE_S = 60.0
@@ -87,9 +87,9 @@ class Subscriptions:
     def next_due(self) -> float:
         return min((subscriber.due for subscriber in self.by_target.values()), default=math.inf)
 
-    def changes(self, controls: Mapping[str, Control], now: float) -> Iterator[tuple[Peer, str, Args]]:
+    def changes(self, read: Callable[[str], Args], now: float) -> Iterator[tuple[Peer, str, Args]]:
         """What is due to be sent."""
-        read = functools.cache(lambda address: controls[address].read())
+        read = functools.cache(read)
         self.by_target = {target: s for target, s in self.by_target.items() if s.expires > now}
         for subscriber in self.by_target.values():
             if subscriber.due <= now:

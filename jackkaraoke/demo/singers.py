@@ -14,6 +14,7 @@ _CONSONANT_S = 0.05
 _VIBRATO_HZ, _VIBRATO_CENTS, _VIBRATO_ONSET_S = 5.5, 18.0, 0.5
 _RUBATO_BEATS = 30.0  # one hurry and one lingering
 _RMS = 0.07
+_HISSING, _HISS_RMS = "bfghstTz", 0.012
 _TAIL_S = 1.0
 _OPENNESS = {"a": 1.0, "e": 0.45, "i": 0.8, "o": 0.3, "u": 0.0}
 
@@ -48,6 +49,7 @@ def perform(
     random = np.random.default_rng(part)
     times = np.arange(0, timing.duration_s, _HOP_S)
     cents, level, openness = np.zeros_like(times), np.zeros_like(times), np.ones_like(times)
+    hiss = np.zeros_like(times)
     cents[:] = 100 * STEPS[0].notes[part]
     for step in STEPS:
         start_s, end_s = timing.seconds(np.array([step.beat, step.beat + step.sung_beats]))
@@ -61,9 +63,13 @@ def perform(
         if vowels := [letter for letter in step.syllable.lower() if letter in _OPENNESS]:
             openness[-len(since) :] = _OPENNESS[vowels[0]]
             level[(times >= start_s - _CONSONANT_S) & (times < start_s)] *= 0.3
+            hiss[(times >= start_s - _CONSONANT_S) & (times < start_s)] = step.syllable[0] in _HISSING
     level = _smooth(level)
     hz = 440 * 2 ** ((_smooth(cents) + 100 * shift - sink_cents * times / times[-1] - 6900) / 1200)
-    return sing(np.where(level > 0, hz, 0), _RMS * level, _HOP_S, rate, _smooth(openness))
+    voice = sing(np.where(level > 0, hz, 0), _RMS * level, _HOP_S, rate, _smooth(openness))
+    breath = np.diff(random.standard_normal(len(voice) + 1)) * _HISS_RMS
+    voice += breath * np.interp(np.arange(len(voice)) / rate, times, _smooth(hiss))
+    return voice
 
 
 def _smooth(contour: Doubles) -> Doubles:

@@ -2,12 +2,11 @@
 
 import copy
 import threading
-import traceback
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from jackkaraoke.errors import UserError, blame, suggest
+from jackkaraoke.errors import UserError, blame, explain, suggest
 from jackkaraoke.host.assembly import assemble
 from jackkaraoke.host.controls import Control, controls_of, method_controls
 from jackkaraoke.host.engine import Engine, Slot
@@ -153,13 +152,10 @@ class Rack:
     def _guarded(self, address: str, job: Callable[[], None]) -> None:
         try:
             job()
-        except UserError as error:
-            self.report(address, str(error))
         except Exception as error:
-            if not self._live:
+            if not (self._live or isinstance(error, UserError)):
                 raise
-            traceback.print_exc()  # a bug, but the show goes on
-            self.report(address, f"internal error: {error!r}")
+            self.report(address, explain(error))
 
 
 def _audio(ports: dict[str, Any]) -> list[Port]:

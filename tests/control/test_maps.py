@@ -70,3 +70,11 @@ def test_buttons_and_text_pass_through(mapped):
 def test_a_faulty_map_names_its_file_and_the_fix(mapped, old, new, cause):
     with pytest.raises(UserError, match=f"desk.toml: .*{cause}"):
         mapped(MAP.replace(old, new))
+
+
+def test_a_rebuilt_rack_keeps_its_maps_though_the_file_has_gone(mapped, tmp_path):
+    bench = mapped()
+    (tmp_path / "desk.toml").unlink()
+    bench.server.attach(rack := bench.rack.at_rate(44100))
+    bench.ask("/1/fader", 0.25)
+    assert rack.control("/a/gain").get() == 0.5

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import socket
 import struct
@@ -166,6 +167,16 @@ def test_a_slow_job_that_fails_is_reported_to_whoever_asked(bench, tmp_path):
     (tmp_path / "words.txt").write_text("no")
     assert bench.ask("/a/file", "words.txt") == [("/error", ["/a/file", "words.txt holds no number"])]
     assert bench.logged == [("/a/file", "words.txt holds no number")]
+
+
+def test_a_bug_in_a_plugin_is_reported_and_the_server_goes_on(bench):
+    bench.server.controls["/a/text"] = dataclasses.replace(
+        bench.server.controls["/a/text"], get=lambda: 1 / 0
+    )
+    replies = bench.ask("/subscribe", "/a/{text,steps}") + bench.step()
+    assert ("/a/steps", [3]) in replies
+    assert [args[0] for address, args in replies if address == "/error"] == ["/a/text"]
+    assert "ZeroDivisionError" in bench.ask("/a/text")[0][1][1]
 
 
 def test_a_port_in_use_is_a_clear_error(bench):

@@ -10,7 +10,7 @@ import py2tosc
 import pytest
 
 from jackkaraoke.cli.options import own_copy
-from jackkaraoke.control.maps import load_maps
+from jackkaraoke.control.maps import Maps
 from jackkaraoke.control.surfaces.layout import HEIGHT, TAB_BAR, WIDTH, lay_out
 from jackkaraoke.host.rack import Rack
 from jackkaraoke.host.session import Session
@@ -72,7 +72,7 @@ def test_a_layout_suits_fingers_and_speaks_the_racks_addresses(name):
 
 def test_the_bundled_map_fits_the_karaoke_session():
     rack = ready("karaoke", osc={"maps": ["eight-faders"]})
-    load_maps(rack)["/1/fader7"].send([1.0])
+    Maps(rack.session).controls(rack)["/1/fader7"].send([1.0])
     assert rack.control("/song/key").get() == 6
 
 
@@ -91,7 +91,8 @@ def test_the_manuals_session_and_map_load(tmp_path):
     )
     (tmp_path / "map.toml").write_text(osc_map)
     table = tomllib.loads(session) | {"osc": {"maps": "map.toml"}}
-    assert len(load_maps(Rack(Session(tmp_path / "s.toml", table), 48000, live=False))) == 4
+    rack = Rack(Session(tmp_path / "s.toml", table), 48000, live=False)
+    assert len(Maps(rack.session).controls(rack)) == 4
 
 
 def test_every_link_in_the_manual_leads_somewhere():

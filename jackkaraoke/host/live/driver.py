@@ -1,9 +1,10 @@
 """Runs a rack as a JACK client, and keeps it running when the server goes and comes back."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
-from jackkaraoke.errors import UserError
+from jackkaraoke.errors import UserError, explain
 from jackkaraoke.host.live import libjack
 from jackkaraoke.host.live.bridge import Bridge
 from jackkaraoke.host.live.patchbay import Patchbay
@@ -60,7 +61,8 @@ class JackDriver:
         if look_around:
             self._next_look = time.monotonic() + _LOOK_AROUND_S
         if self._bridge:
-            self._tend(self._bridge, look_around)
+            with suppress(libjack.JackError):  # a port, or the server, went in mid-question
+                self._tend(self._bridge, look_around)
         else:
             self.rack.engine.cycle(0)  # with no audio thread, commands are ours to carry out
             if look_around:
@@ -89,7 +91,8 @@ class JackDriver:
         self._new_ports_seen = self._bridge.new_port_count()
         client.activate()
         libjack.recompute_latencies(client)  # PipeWire would wait for the first connection
-        self._tend(self._bridge, True)
+        self._patchbay.update(client, self._ports, ())
+        self._next_look = 0.0
         self.rack.status.is_connected = True
 
     def _release(self) -> None:
@@ -112,10 +115,10 @@ class JackDriver:
             self._activate()
         except libjack.NoServerError:
             pass
-        except (UserError, libjack.JackError) as error:
+        except Exception as error:
             self._release()
             self._next_look += 10 * _LOOK_AROUND_S
-            self.rack.report("/host/connected", f"cannot return to JACK: {error}")
+            self.rack.report("/host/connected", f"cannot return to JACK: {explain(error)}")
 
     def _tend(self, bridge: Bridge, look_around: bool) -> None:
         status, ports = self.rack.status, self._ports
