@@ -16,18 +16,20 @@ _TOLD, _BROKEN_OFF, _UNDER_WAY = 0.8, 0.25, 0.7
 _SURE, _SURE_ENOUGH = 0.65, 0.25  # a passage that comes twice can never have more than half
 _PATIENCE_S = 2.0  # after which the likeliest place will do
 _RULED_OUT, _UNLIKELY = 0.02, 0.12  # the share at which a place is given up: once settled, and before
-_DOUBTFUL_FIT, _LOST_FIT = 0.55, 0.35
+_DOUBTFUL_FIT, _LOST_FIT = 0.55, 0.35  # between these the voice fades: silence is better than wrong notes
 _SLIP_SEMITONES, _SLIPPED_S = 0.75, 0.2  # the group has slid into another key, and has stayed there
 _SETTLED_S, _SETTLED_REACH_S = 4.0, 120.0  # once under way, a jump any further counts as getting lost
 _IDLE_IN_CHORD, _IDLE_ALONE = 0.3, 0.005  # one voice may well be talking, so it must fit for longer
-_BREATH_S, _FADE_S, _STOPPED_S, _GIVE_UP_S = 0.3, 0.4, 1.5, 2.5
-_FALSE_START_S = 2.0
+_BREATH_S, _FADE_S = 0.3, 0.4  # the voice sings through a breath, then fades
+_STOPPED_S, _GIVE_UP_S = 1.5, 2.5  # of silence, or of being lost, after which it waits for a new start
+_FALSE_START_S = 2.0  # a shorter run leaves the cue where it was
+# How unsure a fresh place is, and the tempo when the singers set it and when we do.
 _SPREAD_S, _FIRST_TEMPO_SPREAD, _LEAD_TEMPO_SPREAD = 0.08, 0.18, 0.06
 _ENTRY_S = 0.3  # singers are listened for from this long before their entry
 _FERMATA_SPEED = 0.5  # with nobody to follow
 _SLACK_S = 0.05  # the playhead waits for the singers rather than go back by less than this
-_OVER_S = 0.3
-_USUAL_S = 15.0
+_OVER_S = 0.3  # past the last note, for a take's closing consonant
+_USUAL_S = 15.0  # the memory of `usual_tempo`
 
 
 class Conductor(Struct):
@@ -42,6 +44,7 @@ class Conductor(Struct):
     confidence: float
     voice: float  # 0 to 1: how much the missing parts should be heard
     cue_s: float  # where the next start is expected
+    entry_s: float  # the singers' first note from the cue on
     key: float  # semitones by which the group means to transpose
     lead_s: float  # by which the outputs must be ahead of what the microphones' analysis says
     chart: Chart
@@ -50,7 +53,6 @@ class Conductor(Struct):
     _search: Search
     _steering: Steering
     _is_told: bool
-    entry_s: float  # the singers' first note from the cue on
     _last_sung_s: float
     _furthest_s: float  # that any run has reached
     _sung_s: float  # since the start
@@ -62,6 +64,7 @@ class Conductor(Struct):
         self.chart, self.group = chart, group
         self.tracker, self._search = Tracker(chart, group), Search(chart, group)
         self._steering = steering = Steering()
+        # Far brisker than for a recording: a voice hides any change of speed within a note.
         steering.settle_s, steering.smooth_s, steering.wide_gap_s = 0.08, 0.015, 1.0
         steering.slowest, steering.fastest = -2.0, 6.0
 

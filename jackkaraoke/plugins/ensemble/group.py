@@ -12,16 +12,16 @@ from jackkaraoke.plugins.ensemble.microphone import Microphone, closeness, inter
 _SAME_SEMITONES = 0.4
 _BLEED_DB = 12.0  # the same pitch this much fainter than in another microphone is that singer's
 _SPILL_DB = 8.0  # a missing part's pitch this much fainter than a singer's habit is the loudspeaker
-_USUAL_S = 3.0
+_USUAL_S = 3.0  # this and the other times are the memories of running means
 _ARRIVE_S, _LEAVE_S, _SLIGHT_PRESENCE = 0.3, 1.5, 0.02
 _ACCURACY_S = 3.0
 _USELESS, _SOUND = 0.3, 0.75  # accuracies, against the best singer's, for no trust and for full trust
-_QUICKEST_TUNING_S, _TUNING_S = 0.15, 2.5
+_QUICKEST_TUNING_S, _TUNING_S = 0.15, 2.5  # just after a start, and later
 _OUTLIER_SEMITONES = 0.12  # a singer pulls the group's tuning no harder for being further off than this
 _WIDEST_BIAS = 1.0
 _FIT_S = 0.5
 _LOUDNESS_S, _UNHEARD_LOUDNESS_S = 0.35, 0.08  # while a missing part sounds, and while none does
-_FIRST_DB = -26.0
+_FIRST_DB = -26.0  # for a part that begins alone
 
 
 class Group(Struct):

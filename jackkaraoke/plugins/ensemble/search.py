@@ -26,6 +26,7 @@ _BAR_ODDS, _NOTE_ODDS = 30.0, 10.0  # of starting there, against in the middle o
 _NEARBY_S, _UNSUNG_ODDS, _UNSUNG_S = 60.0, 0.4, 20.0
 _UNSTEADY = 0.12  # the chance of a step too many, or too few
 _LINGERING = 0.4  # the odds of staying at the end of a chord
+_WIDEST_REACH_S = 600.0  # any further, and one step could overrun a small buffer
 _PLACE = 9  # cells that count as one place
 _PAD = 2
 
@@ -101,7 +102,7 @@ class Search(Struct):
                 odds = _USUAL_TUNING_ODDS
             self._tunings[lane], total = odds, total + odds
         _multiply(self._tunings, 1 / total)
-        self._low, self._high, self.reach_s = 0, len(starts), chart.duration_s + self._cell_s
+        self.reach_s = _WIDEST_REACH_S
         self.idle, self._scale, self.share, self.share_at_cue = 1.0, 0.0, 0.0, 0.0
 
     @kernel

@@ -3,7 +3,8 @@ import pytest
 
 from jackkaraoke.dsp.voice import sing
 from jackkaraoke.host.offline import Spill
-from tests.plugins.ensemble.group import HOP_S, RATE, between, errors_s, path_of, silence, through
+from tests.notation import musicxml
+from tests.plugins.ensemble.group import HOP_S, PIECE, RATE, between, errors_s, path_of, silence, through
 from tests.rig import assert_block_size_does_not_matter, noise, rms
 
 OPENING = path_of(silence(1.5), through(0, 7.5, 0.85))
@@ -33,6 +34,12 @@ def test_it_sings_in_the_groups_tuning_as_that_sinks(rehearsal, parts, start):
     out = rehearsal.run(rehearsal.microphones(OPENING, parts, semitones=tuning))
     assert rehearsal.on_note(out, OPENING, semitones=tuning, after_s=3) > 0.85
     assert out.last("/choir/drift") == pytest.approx(100 * tuning[-1], abs=20)
+
+
+def test_it_goes_along_when_the_group_slips_by_a_whole_tone(rehearsal):
+    path = through(0, 10)
+    out = rehearsal.run(rehearsal.microphones(path, semitones=np.where(path < 4.5, 0, -2)))
+    assert rehearsal.on_note(out, path, semitones=-2, after_s=7.5) > 0.85
 
 
 def test_key_moves_the_expected_pitch(rehearsal):
@@ -123,6 +130,13 @@ def test_it_finds_a_restart_within_three_seconds(rehearsal, parts, bar, pause_s)
     path = path_of(through(0, 6.3), silence(pause_s), through(2 * bar - 2, 2 * bar + 1.6))
     out = rehearsal.run(rehearsal.microphones(path, parts))
     assert errors_s(out, path)[round((9.3 + pause_s) / HOP_S) :].max() < 0.15
+
+
+def test_it_starts_far_into_a_long_score(rehearsal):
+    inputs = rehearsal.microphones(through(0, 6))
+    long = {part: " | ".join([*["r:4"] * 700, bars]) for part, bars in PIECE.items()}
+    (rehearsal.folder / "piece.xml").write_text(musicxml(long, bpm=120))
+    assert rehearsal.run(inputs).last("/choir/position") == pytest.approx(1406, abs=0.1)
 
 
 def test_talk_does_not_set_it_off_for_long(rehearsal):

@@ -54,6 +54,40 @@ def test_a_count_in_lets_the_missing_part_begin(rehearsal):
     assert rehearsal.on_note(out, path_of(silence(2.5), through(10, 13.6, 0.8))) > 0.88
 
 
+def test_any_run_of_commands_leaves_it_able_to_follow(rehearsal):
+    rng = np.random.default_rng(0)
+    commands = [
+        ("goto", 10),
+        ("goto", 1),
+        ("loop", 10),
+        ("loop", 1, 1),
+        ("unloop",),
+        ("pitches",),
+        ("count_in",),
+    ]
+    commands += [
+        ("playing", 0),
+        ("playing", 1),
+        ("key", 12),
+        ("key", -12),
+        ("pace", 0),
+        ("pace", 9),
+        ("fader", 2),
+    ]
+    commands += [("missing", 1, 2, 3, 4), ("missing", ""), ("missing", 4), ("vibrato", 60), ("vowel", "ah")]
+    drawn = [commands[index] for index in rng.integers(len(commands), size=80)]
+    sent = [
+        (at, f"/choir/{name}", *args)
+        for at, (name, *args) in zip(np.sort(rng.uniform(0, 20, 80)), drawn, strict=True)
+    ]
+    settled = {"playing": 1, "key": 0, "pace": 1, "missing": "Soprano", "unloop": 1, "rewind": 1}
+    sent += [(20.5, f"/choir/{name}", value) for name, value in settled.items()]
+    again = path_of(silence(21), through(0, 6))
+    out = rehearsal.run(rehearsal.microphones(path_of(through(0, 20), again[2000:])), sent)
+    assert not out.errors
+    assert rehearsal.on_note(out, again, after_s=22) > 0.85
+
+
 def test_unarmed_it_is_silent(rehearsal):
     out = rehearsal.run(rehearsal.microphones(through(0, 2)), playing=False)
     assert not out.audio["choir_mix"].any()
