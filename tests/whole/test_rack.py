@@ -1,6 +1,7 @@
 """Every plugin type in one rack, on the demo's music."""
 
 import gc
+import math
 import weakref
 
 import numpy as np
@@ -100,3 +101,28 @@ def test_a_hundred_loads_leave_one_song_in_memory(folder):
     gc.collect()
     assert [track() is not None for track in tracks] == [False] * 99 + [True]
     assert not rack.errors
+
+
+@pytest.mark.parametrize(("seed", "rate"), [(0, 48000), (1, 44100), (2, 96000), (3, 16000)])
+def test_any_control_at_any_time_leaves_the_rack_sound(folder, seed, rate):
+    """With bounds checks on, this also shows that no setting makes a kernel leave its arrays."""
+    random, sound = np.random.default_rng(seed), inputs(folder, rate)
+    controls = [
+        c for a, c in build(PLUGINS, sound, folder=folder).controls.items() if c.put and "/host" not in a
+    ]
+
+    def argument(spec):
+        low, high = max(spec.low, -5), min(spec.high, 40 if spec.high > 1000 else spec.high)
+        usual = [low, high, random.uniform(low, high), random.uniform(low, high), 1]
+        odd = [-1e9, 1e9, "", "song", "Alto", "melody", "C", tune.TITLE, "score.mid"]
+        choices = usual if random.random() < 0.7 else odd
+        return choices[random.integers(len(choices))]
+
+    moves = [
+        (at, control.address, *(argument(control.spec) for _ in control.arguments or [None]))
+        for at, control in zip(random.uniform(0, 12, 600), random.choice(controls, 600), strict=True)
+    ]
+    out = run(PLUGINS, sound, folder=folder, rate=rate, seconds=12, blocks=(1024,), send=moves, watch=["/"])
+    assert all(abs(samples).max() < 8 for samples in out.audio.values())
+    assert abs(out.audio["main_l"]).max() < 1
+    assert all(math.isfinite(arg) for _, _, args in out.rows for arg in args if isinstance(arg, float))

@@ -83,6 +83,4 @@ def check_loop(client: Any, server: str | None, playback: str, capture: str) -> 
     if abs(unreported_ms) <= _AGREES_MS:
         yield Finding("ok", text)
     else:
-        yield Finding(
-            "warn", text, f"Set offset_ms = {unreported_ms:.0f} in the karaoke and ensemble plugins."
-        )
+        yield Finding("warn", text, f"Set offset_ms = {unreported_ms:.0f} in the karaoke plugin.")
