@@ -73,7 +73,7 @@ def _phrase_tables(text: str) -> list[Any]:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise UserError(f"is not valid JSON: {error}") from error
-    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+    if not isinstance(document, dict) or not isinstance(document.get("format"), int | float):
         raise UserError(
             'is not a template, as it has no "format" number; make one with `jackkaraoke template`'
         )

@@ -67,24 +67,23 @@ class Vocoder(Struct):
 class Join(Struct):
     """The cross-fade between the dry voice and the vocoded one."""
 
-    wet: float  # from 0 to 1
+    wet: int  # how many frames it is from dry
     wanted: bool
-    _step: float
+    _frames: int
 
     def __init__(self, rate: int) -> None:
-        self._step = 1 / (_JOIN_S * rate)
+        self._frames = round(_JOIN_S * rate)
 
     @kernel
     def mix(self, dry: Floats, voice: Synthesiser, out: Floats) -> None:
         """`out` starts silent."""
-        if self.wanted or self.wet > 0:
-            voice.add(out)
-        if self.wanted and self.wet == 1:
+        voice.add(out if self.wanted else out[: self.wet])
+        if self.wanted and self.wet == self._frames:
             return
-        wet, step = self.wet, self._step if self.wanted else -self._step
+        wet, frames, step = self.wet, self._frames, 1 if self.wanted else -1
         for n in range(len(out)):
-            wet = min(max(wet + step, 0.0), 1.0)
-            eased = wet * wet * (3 - 2 * wet)
+            wet = min(max(wet + step, 0), frames)
+            eased = (wet / frames) ** 2 * (3 - 2 * wet / frames)
             bulge = _BULGE * eased * (1 - eased)
             out[n] = (eased + bulge) * out[n] + (1 - eased + bulge) * dry[n]
         self.wet = wet

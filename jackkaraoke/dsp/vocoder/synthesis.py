@@ -67,18 +67,18 @@ class Synthesiser(Struct):
     @kernel
     def shape(self, frame: Floats, pitch_hz: float, formant_ratio: float, gain: float) -> None:
         """Fades to `frame` over a hop. `pitch_hz` places the harmonics; only `glide` moves the pitch."""
+        noise, unplayed = self._noise, self._noise[self._played :]  # less than a hop is played after `enter`
+        for n in range(len(noise)):
+            noise[n] = unplayed[n] if n < len(unplayed) else 0.0
         self._newer, self._played = 1 - self._newer, 0
         self._silent_hops = self._silent_hops + 1 if gain == 0 else 0
-        noise, hop = self._noise, self.hop_frames
-        for n in range(hop):
-            noise[n], noise[hop + n] = noise[hop + n], 0.0
         if gain == 0:
             self._periods[self._newer] = 0.0
             return
         pitch_hz = min(max(pitch_hz, LOWEST_HZ), HIGHEST_HZ)
         self._unpack(frame)
-        scale = self._make_period(pitch_hz, formant_ratio, gain * math.exp(frame[LEVEL]))
-        self._make_noise(pitch_hz, formant_ratio, scale)
+        rms = self._make_period(pitch_hz, formant_ratio, gain * math.exp(frame[LEVEL]))
+        self._make_noise(formant_ratio, rms)
 
     @kernel
     def glide(self, pitch_hz: float, frames: int) -> None:
@@ -135,7 +135,7 @@ class Synthesiser(Struct):
 
     @kernel
     def _make_period(self, pitch_hz: float, formant_ratio: float, rms: float) -> float:
-        """Gives the factor that takes the envelope to the harmonics' amplitudes, for this loudness."""
+        """Gives `rms`, or less if the peaks had to be held down."""
         real, imag, fft, period = self._real, self._imag, self._period_fft, self._periods[self._newer]
         spacing = pitch_hz * self._envelope_fft.size / self._rate
         last = len(self._phase) - 1.001
@@ -157,7 +157,7 @@ class Synthesiser(Struct):
             imag[k] *= scale * fft.size / 2
         fft.inverse(real, imag, period[: fft.size])
         period[fft.size] = period[0]
-        return scale * _hold_under(period, max(_CEILING, math.sqrt(2) * rms))
+        return rms * _hold_under(period, max(_CEILING, math.sqrt(2) * rms))
 
     @kernel
     def _steady(self, spacing: float) -> None:
@@ -172,22 +172,24 @@ class Synthesiser(Struct):
         self._lead = (self._lead + moved / weights) % (2 * math.pi)
 
     @kernel
-    def _make_noise(self, pitch_hz: float, formant_ratio: float, scale: float) -> None:
+    def _make_noise(self, formant_ratio: float, rms: float) -> None:
+        """It is scaled by the whole envelope, since harmonics may all miss the peaks."""
         fft, real, imag, log_amplitude = self._envelope_fft, self._real, self._imag, self._log_amplitude
-        # A harmonic's power is spread over the bins up to the next, and a uniform number's power is 1/3.
-        scale *= fft.size / 2 * math.sqrt(1.5 * self._rate / fft.size / pitch_hz) / 2**23
-        random, last = np.uint64(self._random), fft.bins - 1.001
+        random, last, power = np.uint64(self._random), fft.bins - 1.001, 0.0
         for k in range(fft.bins):
             random = random * _MULTIPLIER + _INCREMENT
             amplitude = np.exp(_between(log_amplitude, min(k / formant_ratio, last)))
-            amplitude *= np.float32(scale) * self._noise_share[k]
+            power += amplitude * amplitude
+            amplitude *= self._noise_share[k]
             real[k] = amplitude * np.float32(np.int64(random) >> 40)
             imag[k] = amplitude * np.float32(np.int64(random << np.uint64(24)) >> 40)
+        # A bin and its mirror hold four numbers that are uniform up to 2**23, each of a third of that power.
+        scale = np.float32(rms * fft.size / math.sqrt(4 / 3 * power) / 2**23)
         self._random = int(np.int64(random))
         burst, noise, window = self._work[: fft.size], self._noise, self._noise_window
         fft.inverse(real[: fft.bins], imag[: fft.bins], burst)
         for n in range(len(noise)):
-            noise[n] += window[n] * burst[n]
+            noise[n] += scale * window[n] * burst[n]
 
 
 @kernel

@@ -13,6 +13,8 @@ from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
+_LEAP = 1.7  # a ratio of pitches from one hop to the next
+
 
 class Voice(Struct):
     """The microphone, moved in pitch while it is told to be, and otherwise only delayed."""
@@ -28,6 +30,7 @@ class Voice(Struct):
     _join: Join
     _shifter: Shifter
     _sound: Floats
+    _sung_hz: float
     _hz: float
     _formant_ratio: float
 
@@ -44,8 +47,11 @@ class Voice(Struct):
         if self._fast:
             self._shifter.aim(sung_hz, ratio, frames)
             return
-        self._join.wanted = sung_hz > 0
-        if sung_hz > 0:
+        # A period that was built for a distant pitch would chirp, so a leap goes by way of the dry voice.
+        leaps = self._join.wet > 0 and not 1 / _LEAP < sung_hz / self._sung_hz < _LEAP
+        self._join.wanted = sung_hz > 0 and not leaps
+        if self._join.wanted:
+            self._sung_hz = sung_hz
             self._hz, self._formant_ratio = sung_hz * ratio, math.exp2(formant / 12)
             self._synthesiser.glide(self._hz, frames if self._join.wet else 0)
 
@@ -74,4 +80,4 @@ class Voice(Struct):
     @kernel
     def rest(self) -> None:
         """Stops the engine's work until the next `aim`. The gain must be 0."""
-        self._resting, self._join.wanted, self._join.wet = True, False, 0.0
+        self._resting, self._join.wanted, self._join.wet = True, False, 0

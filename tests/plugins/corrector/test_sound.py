@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from tests.plugins.corrector.session import both_engines, correct, corrected, lead, save
-from tests.rig import assert_block_size_does_not_matter, noise, rms, roughness, run
+from tests.rig import RATE, assert_block_size_does_not_matter, noise, rms, roughness, run
 from tests.vowels import hz, line, noise_db, note_at, notes_between, sing
 
 
@@ -122,7 +123,19 @@ def test_the_extremes_of_pitch_and_of_every_control_stay_bounded(engine, rate):
     ]
     out = correct(sound, {"engine": engine}, send=send, rate=rate)
     assert not out.errors
-    assert all(0.05 < abs(samples).max() < 1 for samples in out.audio.values())
+    for samples in out.audio.values():
+        assert 0.05 < abs(samples).max() < 1
+
+
+@both_engines
+def test_rough_entries_and_wild_leaps_put_nothing_above_the_voices_own_top(engine):
+    """A click or a chirp shows in a band that the input leaves empty."""
+    notes = line(*[(0, 0.051), (43, 0.1), (0, 0.004), (72, 0.1), (45, 0.1), (0, 0.002), (69, 0.1)] * 4)
+    sound = signal.sosfilt(
+        signal.butter(16, 5000, fs=RATE, output="sos"), sing(notes) + noise(2, 0.01)[: len(notes)]
+    )
+    out = corrected(sound.astype(np.float32), engine=engine, scale="major")
+    assert abs(signal.sosfilt(signal.butter(12, 12000, "high", fs=RATE, output="sos"), out)).max() < 1e-3
 
 
 def test_a_loud_voice_is_not_made_to_clip():
