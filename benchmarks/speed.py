@@ -19,6 +19,7 @@ from benchmarks.racks import Setup, full_rack
 from jackkaraoke.media.audio import read_mono, write_audio
 
 RATE, BLOCK, SECONDS = 48000, 128, 30
+LOW_RATE = 16000
 FAT1 = "http://gareus.org/oss/lv2/fat1"
 Row = tuple[str, str, str]  # what, ours, the peer
 
@@ -58,6 +59,9 @@ class Bench:
             f"Rubber Band R2, one: {_share(_r2, music)}",
         )
         yield "karaoke, following", self.load(rack.only("song")), ""
+        for minutes in 4, 40:
+            following = rack.only("song", song=str(self.long_song(rack, minutes)))
+            yield f"the same in a song of {minutes} minutes", self.load(following), ""
         yield "splitter", self.load(rack.only("split")), ""
         yield "coach", self.load(rack.only("coach", song=None)), ""
         yield "ensemble, three singers", self.load(rack.only("choir")), ""
@@ -65,6 +69,14 @@ class Bench:
         yield "warm start, all six types", f"{min(self.render(bare, 0.01) for _ in range(3)):.1f} s", ""
         fresh = os.environ | {"JACKKARAOKE_CACHE": str(self.folder / "cache")}
         yield "first start, all six types", f"{self.render(bare, 0.01, fresh):.0f} s", ""
+
+    def long_song(self, rack: Setup, minutes: int) -> Path:
+        """The rack's song over and over, as stems."""
+        folder, source = self.folder / f"{minutes} minutes", Path(rack.plugins["song"]["song"])
+        mixture, vocals = (read_mono(file, LOW_RATE) for file in (source, source.with_stem("vocals")))
+        for name, samples in {"vocals": vocals, "harmonic": mixture - vocals, "drums": 0 * vocals}.items():
+            write_audio(folder / f"{name}.flac", np.resize(samples, 60 * minutes * LOW_RATE), LOW_RATE)
+        return folder
 
     def fat1(self, voice: np.ndarray) -> str:
         """Its time on a file, less its time on next to nothing."""

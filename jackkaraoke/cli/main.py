@@ -39,20 +39,24 @@ def _program(
     """A headless JACK rack of live voice plugins, controlled over OSC."""
 
 
-def main(arguments: list[str] | None = None) -> None:
-    # BLAS would otherwise spin on every core, beside the audio thread.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    arguments = sys.argv[1:] if arguments is None else arguments
-    if not arguments and os.environ.get("NSM_URL"):  # a session manager starts programs without arguments
-        arguments = ["run", "daw-insert"]
+def program(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_program)
     # Importing only the command that was asked for keeps `send` quick.
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
         module = importlib.import_module(f"jackkaraoke.cli.{name}")
         app.command(name, context_settings=getattr(module, "SETTINGS", None))(module.command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # BLAS would otherwise spin on every core, beside the audio thread.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if not arguments and os.environ.get("NSM_URL"):  # a session manager starts programs without arguments
+        arguments = ["run", "daw-insert"]
     try:
-        app(arguments, prog_name="jackkaraoke")
+        program(arguments)(arguments, prog_name="jackkaraoke")
     except UserError as error:
         stderr.print(" ".join(str(error).splitlines()), style="red")
         sys.exit(BAD_INPUT)

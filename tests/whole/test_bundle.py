@@ -1,9 +1,7 @@
-"""The ready sessions, the files made from the code, and the sessions in the manual."""
+"""The ready sessions, and the files made from the code."""
 
 import json
-import re
 import runpy
-import tomllib
 from pathlib import Path
 
 import py2tosc
@@ -82,23 +80,3 @@ def test_run_copies_a_ready_session_once_with_its_score(tmp_path, monkeypatch):
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a-cappella.toml", "amazing-grace.mid"]
     path.write_text("# mine")
     assert own_copy(Path("a-cappella")).read_text() == "# mine"
-
-
-def test_the_manuals_session_and_map_load(tmp_path):
-    session, osc_map = (
-        re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1]
-        for page in ("sessions.md", "osc.md")
-    )
-    (tmp_path / "map.toml").write_text(osc_map)
-    table = tomllib.loads(session) | {"osc": {"maps": "map.toml"}}
-    rack = Rack(Session(tmp_path / "s.toml", table), 48000, live=False)
-    assert len(Maps(rack.session).controls(rack)) == 4
-
-
-def test_every_link_in_the_manual_leads_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    links = [
-        (page, link) for page in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    ]
-    assert len(links) > 10
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

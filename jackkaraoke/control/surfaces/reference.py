@@ -18,7 +18,7 @@ from jackkaraoke.host.values import NewPath, required
 _HEAD = """\
 # Reference
 
-Generated from the plugins' declarations. `jackkaraoke surface SESSION` writes the same page for any session.
+Generated from the plugins' declarations. `jackkaraoke surface SESSION` writes this page for any session.
 
 Under *Use*, **key** is a session key, **read** can be asked for and subscribed to, **set** takes a value over
 OSC, and **action** does something. A name's address is `/<plugin>/<name>`.
