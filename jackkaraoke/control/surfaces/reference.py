@@ -23,6 +23,7 @@ Generated from the plugins' declarations. `jackkaraoke surface SESSION` writes t
 Under *Use*, **key** is a session key, **read** can be asked for and subscribed to, **set** takes a value over
 OSC, and **action** does something. A name's address is `/<plugin>/<name>`.
 """
+_MOST_LISTED = 12
 _WORDS = {
     float: "number",
     int: "whole number",
@@ -83,13 +84,13 @@ def _control_row(name: str, control: Control) -> str:
 
 def _row(name: str, use: str, kind: Any, spec: Spec, is_required: bool) -> str:
     if spec.choices:
-        few = len(spec.choices) <= 12
+        few = spec.role != "state" or len(spec.choices) <= _MOST_LISTED
         value = " / ".join(spec.choices if few else (*spec.choices[:3], "..."))
     elif kind is not bool and spec.high - spec.low < float("inf"):
         value = f"{spec.low:g} to {spec.high:g}"
     else:
         value = _describe(kind)
-    value += f" {spec.unit}" * bool(spec.unit) + ", required" * is_required
+    value += f" ({spec.unit})" * bool(spec.unit) + ", required" * is_required
     if spec.role in ("param", "setting") and spec.default not in (None, [], {}, ""):
         default = spec.choices[spec.default] if spec.choices and spec.role == "param" else spec.default
         value += f"; default `{json.dumps(default, default=str)}`"
