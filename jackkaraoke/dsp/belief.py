@@ -12,6 +12,7 @@ from jackkaraoke.native.struct import Struct
 _PAD = 16  # empty cells on both sides of a row; more than one step can cross
 _NEAR_S = 0.3  # `confidence` is the belief within this of the position
 _AROUND_S = 0.6  # the estimates are means over this much on each side of the median
+_TAIL = 6.0  # deviations, beyond which a Gaussian is taken for 0
 _FAINTEST = -30.0  # the least log-likelihood against the best; one frame cannot wipe out the belief
 
 
@@ -35,7 +36,7 @@ class Belief(Struct):
     Each step, call `advance`; fill `log_likelihood`, whose item `n` is for the time `(first + n) * cell_s`
     (which may lie outside the piece); and call `weigh`. The two calls may be on different ticks. `hold`
     is indexed likewise and read by the next `advance`: it is the chance, in one step, of stopping there.
-    Whoever has stopped keeps their tempo, and goes on after `Motion.hold_s` on average.
+    Whoever has stopped keeps their tempo, and goes on after `hold_s` on average.
     """
 
     cell_s: float
@@ -43,6 +44,7 @@ class Belief(Struct):
     cells: int
     first: int
     nominal: float = 1.0  # the tempo that the grid is relative to
+    hold_s: float  # starts as the Motion's
     log_likelihood: Floats
     hold: Floats
     position_s: float
@@ -59,7 +61,6 @@ class Belief(Struct):
     _faster: Doubles  # the chance of going to the next tempo in one step, with the padding of `_moved`
     _slower: Doubles
     _jitter_cells2: float
-    _release: float
     _leap: float
 
     def __init__(self, cell_s: float, step_s: float, window_s: float, motion: Motion) -> None:
@@ -74,26 +75,43 @@ class Belief(Struct):
         self._faster = np.pad((wander + np.maximum(-pull, 0))[:-1], (1, 2))
         self._slower = np.pad((wander + np.maximum(pull, 0))[1:], (2, 1))
         self._jitter_cells2 = motion.jitter_s**2 * step_s / cell_s**2
-        self._release, self._leap = step_s / motion.hold_s, motion.leaps_per_s * step_s
+        self.hold_s, self._leap = motion.hold_s, motion.leaps_per_s * step_s
 
     @kernel
     def place(self, position_s: float, spread_s: float, tempo: float, tempo_spread: float) -> None:
         """Starts afresh from a Gaussian. `tempo_spread` is a deviation of the tempo's logarithm."""
         self.first = round(position_s / self.cell_s) - self.cells // 2
-        marginal, tempi = self.marginal, self._tempi
-        for n in range(self.cells):
-            off = ((self.first + n) * self.cell_s - position_s) / max(spread_s, self.cell_s)
-            marginal[n] = math.exp(-0.5 * off * off)
-        relative = min(max(tempo / self.nominal, tempi[0]), tempi[-1])
-        for row in range(len(tempi)):
-            off = math.log(tempi[row] / relative) / max(tempo_spread, math.log(tempi[1] / tempi[0]) / 2)
-            share, moving = np.float32(math.exp(-0.5 * off * off)), self._moving[row, _PAD:]
-            for n in range(len(marginal)):
-                moving[n] = share * marginal[n]
+        for row in range(len(self._tempi)):
+            self._moving[row, :] = 0.0
             self._held[row, :] = 0.0
+        self.suggest(position_s, spread_s, tempo, tempo_spread, 1.0)
         self.log_likelihood[:] = 0.0
         self.hold[:] = 0.0
         self.weigh()
+
+    @kernel
+    def suggest(
+        self, position_s: float, spread_s: float, tempo: float, tempo_spread: float, chance: float
+    ) -> None:
+        """Adds a Gaussian with this much probability to what is believed. Call it before `weigh`."""
+        tempi, centre, spread = (
+            self._tempi,
+            position_s / self.cell_s - self.first,
+            max(spread_s / self.cell_s, 1.0),
+        )
+        start = min(max(int(centre - _TAIL * spread), 0), self.cells)
+        shape = self._gains[start : max(int(centre + _TAIL * spread), start)]
+        for n in range(len(shape)):
+            shape[n] = math.exp(-0.5 * ((start + n - centre) / spread) ** 2)
+        spacing, relative = math.log(tempi[1] / tempi[0]), min(max(tempo / self.nominal, tempi[0]), tempi[-1])
+        middle, rows = math.log(relative / tempi[0]) / spacing, max(tempo_spread / spacing, 0.5)
+        for row in range(len(tempi)):
+            share = np.float32(
+                chance * math.exp(-0.5 * ((row - middle) / rows) ** 2) / (2 * math.pi * spread * rows)
+            )
+            moving = self._moving[row, _PAD + start :]
+            for n in range(len(shape)):
+                moving[n] += share * shape[n]
 
     @kernel
     def advance(self) -> None:
@@ -136,7 +154,7 @@ class Belief(Struct):
     @kernel
     def _stop_and_go(self, row: int) -> None:
         moving, held, hold = self._moving[row, _PAD:], self._held[row, _PAD:], self.hold
-        release = np.float32(self._release)
+        release = np.float32(self.step_s / self.hold_s)
         for n in range(len(hold)):
             stopping = hold[n] * moving[n] - release * held[n]
             moving[n] -= stopping

@@ -13,10 +13,11 @@ from jackkaraoke.native.struct import Struct
 LONGEST_LAG_S = 0.5
 _BAND_EDGES_HZ = (0, 150, 300, 600, 1200, 2400, 4800)
 _DECAY_DB_PER_S = 80.0  # of a small hall; it also covers the sound's way through the air
+_ARRIVAL_DB_PER_S = 200.0  # a new sound gets its vote this slowly, as the delay is not known exactly
 _QUANTILE = 0.25  # a voice only ever adds, so the coupling is a low quantile of the ratio
-_MARGIN = 8.0  # from that quantile to the peaks of the spill, in power
+_MARGIN = 16.0  # in power, from that quantile to a partial that the room's echoes reinforce
 _VOICE_SHARE = 0.4  # of the microphone's power must be left, or it holds no voice
-_FIRST_DB, _LEAST_DB, _MOST_DB = -20.0, -60.0, 30.0
+_FIRST_DB, _LEAST_DB, _MOST_DB = 0.0, -60.0, 30.0
 _SETTLED_DB_PER_S = 8.0
 _SETTLING_DB = 60.0  # over the time heard so far, this is how much faster the coupling moves at first
 _RISE_UNDER_VOICE = 0.25
@@ -33,6 +34,8 @@ class SpillGuard(Struct):
     _speakers: Spectrum
     _sent: History
     _power: Floats  # the loudspeakers', with the room's decay
+    _mic_power: Floats  # with the same decay, so that the two can be compared in a dry room too
+    _arrived: Floats  # as much of `_power` as has surely reached the microphone
     _edges: Ints
     _coupling_db: Doubles
     _heard_s: float = 0.2
@@ -43,7 +46,7 @@ class SpillGuard(Struct):
     def __init__(self, rate: int, stagger: int = 0, hop_s: float = HOP_S) -> None:
         self.listener, self._speakers = Listener(rate, stagger, hop_s), Spectrum(rate, stagger, hop_s)
         self._sent, self._rate = History(round(LONGEST_LAG_S * rate) + LONGEST_WRITE), rate
-        self._power = zeros(len(self._speakers.magnitude))
+        self._power, self._mic_power, self._arrived = (zeros(len(self._speakers.magnitude)) for _ in range(3))
         self._edges = np.array([*(hz // self._speakers.bin_hz for hz in _BAND_EDGES_HZ), len(self._power)])
         self._coupling_db = np.full(len(_BAND_EDGES_HZ), _FIRST_DB)
         self._decay = 10 ** (-_DECAY_DB_PER_S * self._speakers.hop_s / 10)
@@ -67,16 +70,21 @@ class SpillGuard(Struct):
     def _learn(self) -> None:
         """Each bin votes on whether the coupling is higher, with the loudspeakers' power as its weight."""
         power, speakers, decay = self._power, self._speakers.magnitude, np.float32(self._decay)
+        hop_s, sounding = self._speakers.hop_s, False
+        heard, mic_power, arrived = self.listener.spectrum.magnitude, self._mic_power, self._arrived
+        rise = np.float32(10 ** (_ARRIVAL_DB_PER_S * hop_s / 10))
         for k in range(len(power)):
             power[k] = max(decay * power[k], speakers[k] * speakers[k])
-        hop_s, sounding = self._speakers.hop_s, False
+            mic_power[k] = max(decay * mic_power[k], heard[k] * heard[k])
+            arrived[k] = min(rise * arrived[k] + np.float32(_FAINTEST), power[k])
         step_db = (_SETTLED_DB_PER_S + _SETTLING_DB / self._heard_s) * hop_s
         for band in range(len(self._coupling_db)):
-            mic, part = self.listener.spectrum.magnitude[self._edges[band] :], power[self._edges[band] :]
+            first = self._edges[band]
+            mic, part, weight = mic_power[first:], power[first:], arrived[first:]
             coupling, above, whole = np.float32(10 ** (self._coupling_db[band] / 10)), 0.0, 0.0
-            for k in range(self._edges[band + 1] - self._edges[band]):
-                above += part[k] * (mic[k] * mic[k] > coupling * part[k])
-                whole += part[k]
+            for k in range(self._edges[band + 1] - first):
+                above += weight[k] * (mic[k] > coupling * part[k])
+                whole += weight[k]
             if whole > _FAINTEST:
                 vote, sounding = above / whole - (1 - _QUANTILE), True
                 vote *= _RISE_UNDER_VOICE if vote > 0 and self._voice else 1.0

@@ -21,6 +21,7 @@ ACTIVITY = CHANGE + MFCCS  # from -0.5 in a rest to 0.5
 ENTRY = ACTIVITY + 1  # positive as a note begins, negative as it ends
 CUES = ENTRY + 1
 OUTLINE_HOPS = 8
+SUNG = 0.5  # of `Cues.singing`
 
 _NORMAL_S = 8.0  # of singing, over which the level and colour are averaged
 _LOUDER = 3.0  # the usual level rises this much faster than it falls
@@ -29,6 +30,7 @@ _FIRST_VARIANCE, _LEAST_VARIANCE = 4.0, 0.05  # of an MFCC, in dB squared
 _MEAN_PRIOR_HOPS, _VARIANCE_PRIOR_HOPS = 3, 20
 _PLAIN_TIMBRE = 4.0  # keeps a frame that is near the mean from being blown up to full length
 _SMOOTH_S, _RECENT_S = 0.02, 0.2
+_VIBRATO_SEMITONES = 1.2
 _OUTLINE_PITCH = 0.35  # brings the pitch cues to about the length of the timbre's
 _FAINT_OUTLINE = 0.1
 
@@ -38,6 +40,8 @@ class Cues(Struct):
 
     values: Floats
     singing: float  # 0 to 1: how surely this is a sung note
+    sustained_s: float  # how long it has kept its pitch
+    quiet_s: float  # how long since it was last sung
     transposition: float  # semitones to take off the pitch
     _listener: Listener
     _mean: Floats
@@ -45,6 +49,7 @@ class Cues(Struct):
     _standard: Floats
     _recent: Floats
     _recent_singing: float
+    _recent_note: float
     _usual_db: float
     _hops: float  # of singing, in the averages
 
@@ -76,6 +81,10 @@ class Cues(Struct):
             values[TIMBRE + n] += quickly * (timbre - values[TIMBRE + n])
             recent[n] += slowly * (timbre - recent[n])
             values[CHANGE + n] = values[TIMBRE + n] - recent[n]
+        self.quiet_s = 0.0 if self.singing > SUNG else self.quiet_s + hop_s
+        steady = self.singing > 0 and abs(listener.note - self._recent_note) < _VIBRATO_SEMITONES
+        self.sustained_s = self.sustained_s + hop_s if steady else 0.0
+        self._recent_note += (slowly if steady else 1.0) * (listener.note - self._recent_note)
         self._recent_singing += slowly * (self.singing - self._recent_singing)
         values[ACTIVITY], values[ENTRY] = activity - 0.5, self.singing - self._recent_singing
 

@@ -1,5 +1,7 @@
 """How like the record the singer sounds, at each cell of a Belief."""
 
+import math
+
 import numpy as np
 
 from jackkaraoke.dsp.belief import Belief
@@ -10,10 +12,20 @@ from jackkaraoke.plugins.karaoke.cues import ACTIVITY, CHANGE, CUES, ENTRY, PITC
 
 # Log-likelihood per second for each unit of the dot product. Successive frames are far from independent,
 # so these are much smaller than one frame alone would justify.
-_PITCH, _TIMBRE, _CHANGE, _ACTIVITY, _ENTRY = 2.5, 25.0, 25.0, 9.0, 40.0
+_PITCH, _TIMBRE, _CHANGE, _ACTIVITY, _ENTRY = 3.5, 35.0, 35.0, 6.0, 60.0
 _FINER_TIMBRE = 0.95  # each MFCC counts this much less than the one before
-_INTONATION_S = 8.0  # of singing, over which the singer's interval to the record is learnt
+_LEARNING_S = 8.0  # of singing
 _UNISON_S, _UNISON_SHARPNESS = 1.0, 0.7  # unison is expected, as if it had been heard for this long
+_OTHER_WORDS, _SAME_WORDS = 0.15, 0.35  # regressions of the record's timbre on the singer's
+_ROUGH_TUNE, _SAME_TUNE = 0.7, 0.85  # and of its pitch's phasor; a poor separation lowers both
+_WORDS_PRIOR = 0.15  # the same words are expected, as if heard for about a third of a second
+_WORDLESS_PITCH, _WORDLESS_TIMBRE = 4.0, 0.1  # factors on the weights
+
+
+@kernel
+def between(value: float, at_0: float, at_1: float) -> float:
+    """How far `value` has got from one mark to the other, from 0 to 1."""
+    return min(max((value - at_0) / (at_1 - at_0), 0.0), 1.0)
 
 
 class Likeness(Struct):
@@ -21,10 +33,14 @@ class Likeness(Struct):
 
     For each multiple of the pitch's angle it keeps the mean of the record's phasor over the singer's. That
     turns the singer onto the record, and shrinks towards nothing for a singer who keeps to no tune.
+    It learns how well the timbres agree too, and leans on the pitch for a singer who hums or has no words.
     """
 
+    _timbre_product: float
+    _timbre_power: float
     _weights: Floats
     _query: Floats
+    _expected: Floats
     _intonation: Doubles2  # (multiple, real and imaginary)
     _heard_s: float
 
@@ -33,14 +49,24 @@ class Likeness(Struct):
         weights[TIMBRE:CHANGE], weights[CHANGE:ACTIVITY] = _TIMBRE * finer, _CHANGE * finer
         weights[ACTIVITY], weights[ENTRY] = _ACTIVITY, _ENTRY
         self._weights, self._query = (weights * step_s).astype(np.float32), zeros(CUES)
+        self._expected = zeros(CUES)
         self._intonation = zeros((PITCH_MULTIPLES, 2), np.float64)
 
     @kernel
-    def aim(self, singer: Floats) -> None:
-        """Takes the singer's cues for the coming calls of `score`."""
+    def aim(self, singer: Floats, weight: float) -> None:
+        """Takes the singer's cues for the coming calls of `score`, and how much they count."""
         query = self._query
+        words = (self._timbre_product + _WORDS_PRIOR * _SAME_WORDS) / (self._timbre_power + _WORDS_PRIOR)
+        tune = math.hypot(self._intonation[0, 0] + _UNISON_S, self._intonation[0, 1]) / (
+            self._heard_s + _UNISON_S
+        )
+        wordless = between(words, _SAME_WORDS, _OTHER_WORDS) * between(tune, _ROUGH_TUNE, _SAME_TUNE)
         for cue in range(CUES):
-            query[cue] = self._weights[cue] * singer[cue]
+            query[cue] = weight * self._weights[cue] * singer[cue]
+        for cue in range(TIMBRE):
+            query[cue] *= 1 + wordless * (_WORDLESS_PITCH / weight - 1)
+        for cue in range(TIMBRE, ACTIVITY):
+            query[cue] *= max(1 - wordless, _WORDLESS_TIMBRE)
         for n in range(PITCH_MULTIPLES):
             turn = complex(self._intonation[n, 0] + _UNISON_S * _UNISON_SHARPNESS**n, self._intonation[n, 1])
             turned = complex(query[2 * n], query[2 * n + 1]) * turn * (1 / (self._heard_s + _UNISON_S))
@@ -60,15 +86,22 @@ class Likeness(Struct):
 
     @kernel
     def learn(self, singer: Floats, record: Floats2, belief: Belief) -> None:
-        power = singer[0] ** 2 + singer[1] ** 2
-        kept, marginal = 1 - power * belief.step_s / _INTONATION_S, belief.marginal[max(-belief.first, 0) :]
-        self._heard_s = kept * self._heard_s + power * belief.step_s
+        """Compares the singer with the record's cues where they are believed to be."""
+        expected, marginal = self._expected, belief.marginal[max(-belief.first, 0) :]
+        for cue in range(ACTIVITY):
+            row, mean = record[cue, max(belief.first, 0) :], np.float32(0)
+            for cell in range(min(len(marginal), len(row))):
+                mean += marginal[cell] * row[cell]
+            expected[cue] = mean * belief.step_s
+        sung_s = (singer[0] ** 2 + singer[1] ** 2) * belief.step_s
+        kept = 1 - sung_s / _LEARNING_S
+        self._heard_s = kept * self._heard_s + sung_s
         for n in range(PITCH_MULTIPLES):
-            cos, sin = record[2 * n, max(belief.first, 0) :], record[2 * n + 1, max(belief.first, 0) :]
-            real = imag = np.float32(0)
-            for cell in range(min(len(marginal), len(cos))):
-                real += marginal[cell] * cos[cell]
-                imag += marginal[cell] * sin[cell]
-            turn = complex(real, imag) * complex(singer[2 * n], -singer[2 * n + 1])
-            self._intonation[n, 0] = kept * self._intonation[n, 0] + turn.real * belief.step_s
-            self._intonation[n, 1] = kept * self._intonation[n, 1] + turn.imag * belief.step_s
+            turn = complex(expected[2 * n], expected[2 * n + 1]) * complex(singer[2 * n], -singer[2 * n + 1])
+            self._intonation[n, 0] = kept * self._intonation[n, 0] + turn.real
+            self._intonation[n, 1] = kept * self._intonation[n, 1] + turn.imag
+        self._timbre_product *= kept
+        self._timbre_power *= kept
+        for cue in range(CHANGE, ACTIVITY):
+            self._timbre_product += singer[cue] * expected[cue]
+            self._timbre_power += singer[cue] ** 2 * belief.step_s

@@ -4,13 +4,17 @@ import threading
 from pathlib import Path
 from typing import Any, Self
 
-from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, check_method
+import numpy as np
+
+from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, check_method, warm_up
 from jackkaraoke.analysis.song import Arrival, Song
+from jackkaraoke.analysis.stems import Stems
 from jackkaraoke.dsp.melody import Melody
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.host.clock import Playhead
 from jackkaraoke.host.settings import Setting, action, reading
 from jackkaraoke.media.audio import SUFFIXES
+from jackkaraoke.media.stem_folder import STEMS
 from jackkaraoke.media.timeline import Timeline
 from jackkaraoke.plugins.guide import Guide
 from jackkaraoke.plugins.karaoke.chart import Chart
@@ -54,6 +58,15 @@ class Karaoke(Display):
             with blame("song"):
                 song = Song(path, self.host.rate, self.method, self.host.files.allows)
                 self._request(path, song=song)
+        else:
+            self.background("load", self._warm_up)
+
+    def _warm_up(self) -> None:
+        """Compiles what the first song will need, so that it starts as soon as any other."""
+        warm_up(self.method, self.host.rate)
+        frames = self.host.rate // 10
+        silence = np.zeros((len(STEMS), 1, 3 * frames), np.float32)
+        Study(Track(Stems(frames, self.host.rate))).take(Arrival(0, frames, frames, silence))
 
     def resume(self, previous: Self) -> None:
         self._set_index = previous._set_index

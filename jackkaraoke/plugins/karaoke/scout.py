@@ -12,7 +12,10 @@ _SWEEP_S = 0.35  # a sweep starts at most this often
 _COLUMNS_PER_TICK = 16  # four minutes take a quarter of a second at 48 kHz
 _HOME_S = 2.0  # this near, the belief finds the singer by itself
 _DISTANCE_COST = 0.015
-_LEAST_SCORE, _LEAST_LEAD = 0.4, 0.15  # of the place found, and over home
+_CHANCE_SCORE = 0.33  # any singing fits somewhere about this well
+_USUAL_SHARE, _LEAST_LEAD = 0.75, 0.13  # the place found must near this singer's usual score, and beat home's
+_DOUBT, _PLAIN_LEAD = 0.6, 0.3  # unless the trust has fallen below this, it must beat home's by far
+_USUAL_SWEEPS = 20
 _SAME_PLACE_S = 0.6
 _SIGHTINGS = 3  # sweeps in a row must agree
 
@@ -30,6 +33,8 @@ class Scout(Struct):
     _since_sweep_s: float
     _home_s: float
     _sightings: int
+    _doubted: bool  # since home last fitted best
+    _usual_score: float = 0.5
 
     def __init__(self, hop_s: float) -> None:
         self._column_s = hop_s * OUTLINE_HOPS
@@ -39,7 +44,7 @@ class Scout(Struct):
     @kernel
     def forget(self) -> None:
         self._search.forget()
-        self._sweeping, self._sightings = False, 0
+        self._sweeping, self._sightings, self._doubted = False, 0, True
 
     @kernel
     def hear(self, cues: Floats, believed_s: float) -> None:
@@ -57,12 +62,19 @@ class Scout(Struct):
                 self._sightings *= self._sweeping
 
     @kernel
-    def work(self, outlines: Floats2) -> bool:
+    def work(self, outlines: Floats2, trust: float) -> bool:
+        """A wrong leap is far worse than a late one, so a singer who has fitted all along is hardly moved."""
+        self._doubted = self._doubted or trust < _DOUBT
         search = self._search
         if not (self._sweeping and search.sweep(outlines, _COLUMNS_PER_TICK, _DISTANCE_COST)):
             return False
         self._sweeping, away_s = False, (search.best_column + 1) * self._column_s - self._home_s
-        if search.best_score < max(_LEAST_SCORE, search.home_score + _LEAST_LEAD):
+        if search.home_score >= search.best_score:
+            self._usual_score += (search.home_score - self._usual_score) / _USUAL_SWEEPS
+            self._doubted = self._doubted and trust < 1
+        lead = _LEAST_LEAD if self._doubted else _PLAIN_LEAD
+        least = max(_CHANCE_SCORE, _USUAL_SHARE * self._usual_score, search.home_score + lead)
+        if search.best_score < least:
             self._sightings = 0
         else:
             self._sightings = self._sightings + 1 if abs(away_s - self.away_s) < _SAME_PLACE_S else 1

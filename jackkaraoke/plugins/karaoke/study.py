@@ -7,7 +7,7 @@ from jackkaraoke.dsp.attacks import ATTACK_FRAMES, find_attacks
 from jackkaraoke.dsp.decimator import LONGEST_WRITE
 from jackkaraoke.dsp.level import SILENCE_DB
 from jackkaraoke.dsp.listener import Listener
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour, hz_to_midi
 from jackkaraoke.native.arrays import Floats
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.karaoke.cues import CUES, OUTLINE_HOPS, Cues, outline
@@ -41,7 +41,7 @@ class Study:
         rows = np.round(np.arange(len(melody.note)) * melody.hop_s / CONTOUR_HOP_S).astype(np.int64)
         rows = rows[rows < len(contour)]
         hz = contour.hz[rows]
-        melody.note[: len(rows)] = np.where(hz > 0, 69 + 12 * np.log2(np.maximum(hz, 1) / 440), 0)
+        melody.note[: len(rows)] = np.where(hz > 0, hz_to_midi(np.maximum(hz, 1)), 0)
         melody.confidence[: len(rows)] = contour.confidence[rows]
 
     def _mark_attacks(self, arrival: Arrival) -> None:
