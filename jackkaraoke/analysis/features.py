@@ -1,12 +1,12 @@
 """Boils a song's stems down, chunk by chunk, to the few numbers that its analysis needs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from jackkaraoke.analysis.chunks import MARGIN_S
+from jackkaraoke.analysis.chunks import MARGIN_S, Chunk
 from jackkaraoke.analysis.salience import track_melody
 from jackkaraoke.analysis.stft import Stft
 from jackkaraoke.media.timeline import CONTOUR_HOP_S, hz_to_midi
@@ -34,12 +34,25 @@ class Features:
     bass_chroma: Floats2  # slow
 
 
-def join_features(parts: Sequence[Features]) -> Features:
-    whole = {
-        one.name: np.concatenate([getattr(part, one.name) for part in parts]) for one in fields(Features)
-    }
-    tuning = _tuning(whole["chroma"])
-    return Features(**whole | {name: whole[name] @ tuning for name in ("chroma", "bass_chroma")})
+class FeatureTable:
+    """Gathers a song's features in arrays made once: many small ones would fragment the heap."""
+
+    def __init__(self, seconds: int) -> None:
+        self._seconds, self._arrays = seconds, dict[str, NDArray[np.float32]]()
+
+    def add(self, chunk: Chunk, stems: Floats3) -> None:
+        """Takes stems at RATE, with their margins."""
+        for name, rows in vars(_chunk_features(stems)).items():
+            per_second = len(rows) // (chunk.stop_s - chunk.start_s)
+            if name not in self._arrays:
+                self._arrays[name] = np.zeros((self._seconds * per_second, *rows.shape[1:]), np.float32)
+            self._arrays[name][slice(*chunk.frames(per_second))] = rows
+
+    def finish(self) -> Features:
+        """Empties the table."""
+        arrays, self._arrays = self._arrays, {}
+        tuning = _tuning(arrays["chroma"])
+        return Features(**arrays | {name: arrays[name] @ tuning for name in ("chroma", "bass_chroma")})
 
 
 def beat_edges(beats_s: Doubles) -> Doubles:
@@ -58,8 +71,8 @@ def unit_rows(rows: Floats2) -> Floats2:
     return unit
 
 
-def chunk_features(stems: Floats3) -> Features:
-    """Takes stems at RATE, with their margins. The pitch classes are finer than twelve until joined."""
+def _chunk_features(stems: Floats3) -> Features:
+    """The pitch classes are finer than twelve, since the tuning is not yet known."""
     vocals, harmonic, drums = stems.mean(axis=1)
     quick, slow = (
         slice(round(MARGIN_S / hop_s), -round(MARGIN_S / hop_s) - 1) for hop_s in (HOP_S, SLOW_HOP_S)

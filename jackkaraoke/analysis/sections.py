@@ -51,7 +51,8 @@ def _of_one_song(
     sung = means_between(_melody_classes(contour), edges_s)
     timbre = np.log(bands + _FAINTEST * bands.mean() + 1e-9)
     views = [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
-    groups = list(_groups(np.mean([view @ view.T for view in views], axis=0), bars, edges_s))
+    profile = np.hstack(views)
+    groups = list(_groups(profile @ (profile.T / len(views)), bars, edges_s))
     lift = bands.sum(axis=1) * (_UNSUNG + sung.sum(axis=1))  # a chorus is loud, and sung
     chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
     for number, group in enumerate(groups, first_group):
@@ -62,7 +63,7 @@ def _of_one_song(
 def _melody_classes(contour: Contour) -> Floats2:
     """The sung pitch class, as a slow feature."""
     hz = contour.hz[:: round(SLOW_HOP_S / HOP_S), None]
-    distance = abs((hz_to_midi(np.maximum(hz, 1)) - np.arange(12) + 6) % 12 - 6)
+    distance = abs((hz_to_midi(np.maximum(hz, 1)) - np.arange(12, dtype=np.float32) + 6) % 12 - 6)
     classes: Floats2 = (np.maximum(1 - distance, 0) * (hz > 0)).astype(np.float32)
     return classes
 

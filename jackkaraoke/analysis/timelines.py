@@ -10,7 +10,7 @@ import numpy as np
 from jackkaraoke.analysis.bars import place_in_bars
 from jackkaraoke.analysis.beats import track_beats
 from jackkaraoke.analysis.chunks import Chunk
-from jackkaraoke.analysis.features import RATE, Features, chunk_features, join_features
+from jackkaraoke.analysis.features import RATE, Features, FeatureTable
 from jackkaraoke.analysis.harmony import find_chords, find_key
 from jackkaraoke.analysis.melody import contour_of, find_contour, find_notes, with_pitches
 from jackkaraoke.analysis.sections import find_sections
@@ -48,12 +48,12 @@ def given(song: Path, allows: Allows, warn: Callable[[str], None], *, documents:
 def analysed(source: Source, proceed: Callable[[Chunk], bool]) -> Timeline | None:
     """What the sound says. `proceed` is asked before each chunk; if it says no, the result is None."""
     if not (documents := source.cache.load(_CACHED_AS)):
-        parts = []
+        table = FeatureTable(source.chunks[-1].stop_s)
         for chunk in source.chunks:
             if not proceed(chunk):
                 return None
-            parts.append(chunk_features(source.stems(chunk, RATE)))
-        timeline = _analyse(join_features(parts), source.duration_s)
+            table.add(chunk, source.stems(chunk, RATE))
+        timeline = _analyse(table.finish(), source.duration_s)
         documents = {kind: np.frombuffer(document_text(kind, timeline).encode(), np.uint8) for kind in KINDS}
         source.cache.save(_CACHED_AS, documents)
     # A new result is read back too, so that it is rounded exactly as a cached one.
