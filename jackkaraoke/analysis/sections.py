@@ -52,7 +52,7 @@ def _of_one_song(
     timbre = np.log(bands + _FAINTEST * bands.mean() + 1e-9)
     views = [unit_rows(rows - rows.mean(axis=0)) for rows in (unit_rows(chroma), sung, timbre)]
     profile = np.hstack(views)
-    groups = list(_groups(profile @ (profile.T / len(views)), bars, edges_s))
+    groups = list(_groups(profile @ (profile.T / np.float32(len(views))), bars, edges_s))
     lift = bands.sum(axis=1) * (_UNSUNG + sung.sum(axis=1))  # a chorus is loud, and sung
     chorus = max(groups, key=lambda group: _chorus_likeness(group, lift), default=None)
     for number, group in enumerate(groups, first_group):

@@ -15,7 +15,7 @@ from jackkaraoke.native.machine import load_acquire, store_release
 from jackkaraoke.native.struct import Struct
 
 _STEMS, _CHANNELS = 3, 2
-_SCALE_FRAMES = 128  # short enough that a hit masks the coarser steps around it
+_SCALE_FRAMES = 512  # short enough that a hit masks the coarser steps around it
 _MOST_16_BIT_FRAMES = 2**25  # 400 MB, which is over eleven minutes at 48 kHz
 _PEAK = 0x7FF0  # the largest value that both widths can hold
 

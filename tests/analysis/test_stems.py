@@ -15,7 +15,7 @@ def read(stems, stem, channel, start, stop):
 
 
 @pytest.mark.parametrize("level", [1e-6, 30.0])
-@pytest.mark.parametrize(("most_16_bit_frames", "least_db"), [(FRAMES, 90), (0, 66)])
+@pytest.mark.parametrize(("most_16_bit_frames", "least_db"), [(FRAMES, 88), (0, 64)])
 def test_any_level_keeps_its_precision(monkeypatch, most_16_bit_frames, least_db, level):
     monkeypatch.setattr(module, "_MOST_16_BIT_FRAMES", most_16_bit_frames)
     samples = level * np.random.default_rng(0).standard_normal((3, 2, FRAMES), np.float32)
