@@ -21,7 +21,7 @@ def test_the_state_names_what_is_heard(ballad_song):
     assert [out.last(f"/song/{name}") for name in names.split()] == [
         *("ballad", 26, 1, 4, 2, 180),
         *(["Bm7", 6, 8], ["D", 8, 10], ["A", 1, 9], ["chorus", 9, 13]),
-        *(["Line 1", 5, 8, 1], ["Line 2", 9, 12, 2], ["1 ", 6, 8, 1, 1]),
+        *(["Line 1", 5, 8, 1], ["Line 2", 9, 12, 2], ["1", 6, 8, 1, 1]),
     ]
     song = out.rack.plugins["song"]
     assert song.playhead().beats == pytest.approx(13.4, abs=0.01)
