@@ -16,8 +16,6 @@ from jackkaraoke.host.rack import Progress
 
 _OUTPUTS = ("main_l", "main_r")
 _PRIVATE_BLOCK = 256
-#: Nobody listens to a private server live, so it may wait for a slow cycle and keep the recording whole.
-_PRIVATE_FLAGS = ("--sync", "--timeout", "5000")
 _LOADING_S = 600.0
 
 
@@ -35,7 +33,7 @@ class Stage:
         self._scene = scene
         self.is_private = server is None and not server_answers(None)
         if self.is_private:
-            server = stack.enter_context(DummyServer(48000, _PRIVATE_BLOCK, None, *_PRIVATE_FLAGS)).name
+            server = stack.enter_context(DummyServer(48000, _PRIVATE_BLOCK, patient=True)).name
         name = libjack.private_name("demo")
         self.service = stack.enter_context(Service(scene.session, warn, server, name, progress=progress))
         driver = self.service.driver

@@ -15,8 +15,6 @@ from jackkaraoke.host.live import libjack
 from jackkaraoke.host.live.dummy import DummyServer
 
 PATIENCE_S = 300  # only so that a failure ends; nothing here asserts how long anything takes
-#: In synchronous mode with a long timeout, a busy machine slows the clock down and loses no cycle.
-LOSSLESS = ("--sync", "--timeout", "5000")
 
 
 def until(condition, what=""):
@@ -28,7 +26,7 @@ def until(condition, what=""):
 
 
 def start_server(rate=48000, block=256, name=None):
-    return DummyServer(rate, block, name, *LOSSLESS)
+    return DummyServer(rate, block, name, patient=True)
 
 
 class Program:

@@ -11,13 +11,17 @@ from jackkaraoke.host.live import libjack
 
 _START_S = 20.0
 _STOP_S = 10.0
+_PATIENT = ("--sync", "--timeout", "500")  # in this mode jackd waits ten times the timeout
 
 
 class DummyServer:
     """Runs from construction until `stop`."""
 
-    def __init__(self, rate: int = 48000, block: int = 128, name: str | None = None, *flags: str) -> None:
-        """`flags` go to jackd, before the driver."""
+    def __init__(
+        self, rate: int = 48000, block: int = 128, name: str | None = None, *, patient: bool = False
+    ) -> None:
+        """A `patient` server waits for a slow cycle: a busy machine slows its clock and loses nothing."""
+        flags = _PATIENT if patient else ()
         if not shutil.which("jackd"):
             raise UserError("jackd is missing; install the package jackd2, or start PipeWire and use pw-jack")
         self.name = name or f"jk-{secrets.token_hex(4)}"
