@@ -14,7 +14,7 @@ from jackkaraoke.errors import UserError
 from training import corpus, fit, sources
 from training.mixing import Corpus
 
-_STEPS = 4000
+_STEPS = 6400
 
 Work = Annotated[Path, typer.Argument(help="The folder for the corpus and the checkpoint.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]

@@ -11,6 +11,7 @@ from jackkaraoke.native.arrays import Floats2
 from training.recordings import RATE, read
 
 _DRUM_CHANNEL = 9
+_KICK = 36  # the lowest note of an acoustic kit
 _KITS = (0, 1, 2, 3, 8, 9, 10, 16, 17, 18, 24, 25, 32, 33, 40)
 _BASSES = range(32, 40)
 _VOICE_LIKE = (52, 53, 54, 85, 91)  # sampled choirs must not be taught as backing
@@ -30,6 +31,21 @@ def render(path: Path, soundfont: Path, seconds: float, rng: np.random.Generator
     drums = [(at, message) for at, message in events if message.channel == _DRUM_CHANNEL]
     rest = [(at, message) for at, message in events if message.channel != _DRUM_CHANNEL]
     return {"harmonic": _play(rest, soundfont, seconds), "drums": _play(drums, soundfont, seconds)}
+
+
+def render_drums(path: Path, kit: Path, seconds: float, rng: np.random.Generator) -> dict[str, Floats2]:
+    """The `drums` of an excerpt, on a SoundFont that holds one acoustic kit as its first instrument."""
+    strokes = [
+        (
+            at,
+            message.copy(
+                channel=0, note=max(message.note, _KICK), velocity=int(rng.uniform(0.8, 1) * message.velocity)
+            ),
+        )
+        for at, message in _excerpt(path, seconds, rng)
+        if message.channel == _DRUM_CHANNEL and message.type == "note_on" and message.velocity
+    ]
+    return {"drums": _play(strokes, kit, seconds)} if strokes else {}
 
 
 def _excerpt(path: Path, seconds: float, rng: np.random.Generator) -> Timed:
@@ -72,6 +88,7 @@ def _play(events: Timed, soundfont: Path, seconds: float) -> Floats2:
     track = mido.MidiTrack(
         message.copy(time=int(tick)) for (_, message), tick in zip(events, ticks, strict=True)
     )
+    track.append(mido.MetaMessage("marker", time=_TICKS_PER_S))  # lets the last notes ring
     track.extend(mido.Message("control_change", channel=channel, control=120) for channel in range(16))
     with tempfile.TemporaryDirectory() as folder:
         midi, wave = Path(folder, "in.mid"), Path(folder, "out.wav")

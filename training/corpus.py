@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,12 @@ def free_jobs(share: Path) -> Iterator[Job]:
             yield f"{kind}/{path.parent.name}-{path.stem}", partial(_recorded, path, stem)
     for take in range(_ARRANGEMENTS):
         for path in sources.find(share, sources.MIDI):
-            yield f"bands/{path.stem}-{take}", partial(_arranged, path, share / sources.SOUNDFONT)
+            yield (
+                f"bands/{path.stem}-{take}",
+                partial(_rendered, arranging.render, path, share / sources.SOUNDFONT),
+            )
+    for path, kit in zip(sources.find(share, sources.MIDI), cycle(sources.find(share, sources.KITS))):
+        yield f"kits/{path.stem}", partial(_rendered, arranging.render_drums, path, kit)
 
 
 def _own(song: Path, _: np.random.Generator) -> dict[str, Any]:
@@ -54,9 +60,11 @@ def _recorded(path: Path, stem: str, rng: np.random.Generator) -> dict[str, Any]
     return {stem: read(path, rng.uniform(0.1, 0.3), _RECORD_S).astype(np.float16)}
 
 
-def _arranged(path: Path, soundfont: Path, rng: np.random.Generator) -> dict[str, Any]:
+def _rendered(
+    render: Callable[..., dict[str, Any]], path: Path, soundfont: Path, rng: np.random.Generator
+) -> dict[str, Any]:
     try:
-        stems = arranging.render(path, soundfont, _ARRANGEMENT_S, rng)
+        stems = render(path, soundfont, _ARRANGEMENT_S, rng)
     except mido.KeySignatureError:
         return {}
     return {name: samples.astype(np.float16) for name, samples in stems.items()}

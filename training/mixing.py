@@ -36,11 +36,10 @@ class Corpus:
         self._pieces = {kind: pieces for kind in _SHARES if (pieces := load(folder / kind))}
         if not self._pieces or not (self._speakers or list(self._pieces) == ["songs"]):
             raise UserError(f"{folder} holds no whole corpus; run `prepare` first")
-        self._beats = [
-            p for pieces in self._pieces.values() for p in pieces if "drums" in p and p["drums"].any()
-        ]
-        syllables = np.array([_weight(speaker) for speaker in self._speakers])
-        self._speaker_shares = syllables / syllables.sum()
+        drummed = [*load(folder / "kits"), *self._pieces.get("songs", ())]
+        self._beats = [piece for piece in drummed if "drums" in piece and piece["drums"].any()]
+        weights = np.array([_weight(speaker) for speaker in self._speakers])
+        self._speaker_shares = weights / weights.sum()
         rng = np.random.default_rng(seed)
         self._rooms = [studio.room(rng) for _ in range(_ROOMS)]
 
@@ -60,12 +59,10 @@ class Corpus:
         band = self._produced(band, 4.0, rng.choice([20, 40, 80, 160]), rng.uniform(-25, -3), rng)
 
         drums = np.zeros_like(band)
-        if "backing" not in piece and self._beats and rng.random() < 0.85:
-            beat = (
-                piece
-                if "drums" in piece and rng.random() < 0.7
-                else self._beats[rng.integers(len(self._beats))]
-            )
+        beat = piece
+        if "backing" not in piece and self._beats and rng.random() < 0.55:
+            beat = self._beats[rng.integers(len(self._beats))]
+        if "drums" in beat and rng.random() < 0.9:
             strokes = _excerpt(beat["drums"], place, length, channels)
             strokes = studio.spectrum(studio.saturated(strokes, rng.uniform(0.02, 0.5)))
             drums = self._produced(strokes, 5.0, 30, rng.uniform(-22, -3), rng) * _gain(rng.normal(-4, 4))

@@ -14,6 +14,7 @@ from jackkaraoke.errors import UserError
 PACKAGES = (
     *(f"asterisk-core-sounds-{language}-g722" for language in ("en", "fr", "it", "ru")),
     "asterisk-moh-opsound-g722",
+    "avldrums.lv2-soundfont",
     "fillets-ng-data-cs",
     "fillets-ng-data-nl",
     "fluid-soundfont-gm",
@@ -30,6 +31,7 @@ PACKAGES = (
     "xmoto-data",
 )
 SOUNDFONT = "sounds/sf2/FluidR3_GM.sf2"
+KITS = ("sounds/sf2/*_4_LV2.sf2",)
 MIDI = ("games/openttd/baseset/**/*.mid", "games/simutrans/music/*.mid", "planetblupi/music/*.mid")
 GUITARS = ("games/fretsonfire/data/songs/*/*/guitar.ogg",)
 RECORDS = (

@@ -41,6 +41,9 @@ def key_of(clip: np.ndarray, transposed_semitones: float) -> Key:
 def equaliser(depth_db: float, low_cut_hz: float, rng: np.random.Generator) -> Floats:
     curve_db = depth_db * (wander(_EQ_POINTS, 45, rng) + 0.5 * wander(_EQ_POINTS, 10, rng))
     curve_db += rng.normal(0, depth_db) * np.linspace(-1, 1, _EQ_POINTS)
+    curve_db += (
+        rng.uniform(-0.5, 2) * depth_db / (1 + (_EQ_HZ / 150) ** 4)
+    )  # records have more bass than MIDI
     gains = 10 ** (curve_db / 20) / np.sqrt(1 + (low_cut_hz / _EQ_HZ) ** 4)
     return np.asarray(gains.astype(np.float32)[_EQ_POINT])
 
