@@ -20,6 +20,7 @@ class OnlineDtw(Struct):
     column: int  # where the path has got to
     slope: float = 1.0  # the median of its local slopes
     _width: int
+    _weights: Floats
     _origin: int
     _row: int
     _live: Floats2  # a ring of (row, feature)
@@ -29,8 +30,9 @@ class OnlineDtw(Struct):
     _advances: Ints  # a ring of the columns gained in each _SLOPE_FRAMES
     _marked_column: int
 
-    def __init__(self, width: int, features: int) -> None:
-        self._width, self._live = width, zeros((width, features))
+    def __init__(self, width: int, weights: Floats) -> None:
+        """`weights` scale each feature's part in the squared distance."""
+        self._width, self._weights, self._live = width, weights, zeros((width, len(weights)))
         self._totals, self._advances = zeros((width + 1, width + 1), np.float64), zeros(_SLOPES, np.int64)
 
     @kernel
@@ -41,7 +43,7 @@ class OnlineDtw(Struct):
 
     @kernel
     def step(self, frame: Floats, recording: Floats2) -> None:
-        """Takes a live frame. `recording` is (feature, column), and may have further features."""
+        """Takes a live frame. `recording` is (feature, column)."""
         self._row += 1
         live = self._live[self._row % self._width]
         for n in range(len(live)):
@@ -68,7 +70,7 @@ class OnlineDtw(Struct):
     def _fill(self, row: int, column: int, recording: Floats2) -> None:
         live, power, at = self._live[row % self._width], 0.0, min(max(column, 0), recording.shape[1] - 1)
         for n in range(len(live)):
-            power += (live[n] - recording[n, at]) ** 2
+            power += self._weights[n] * (live[n] - recording[n, at]) ** 2
         cost = math.sqrt(power)
         if row == 0 and column == self._origin:
             total = 2 * cost

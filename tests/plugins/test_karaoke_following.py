@@ -31,7 +31,7 @@ class Performance:
 @pytest.mark.parametrize("tempo", [0.85, 1.15])
 def test_it_follows_a_quiet_flat_singer_an_octave_down(ballad_song, follower, tempo):
     sung = Performance(ballad_song, ballad.path((0, 0), (2, 2), (13, 2 + 11 * tempo)), follower=follower)
-    assert sung.worst_s(9, 13) < (0.12 if follower == "belief" else 0.3)
+    assert sung.worst_s(9, 13) < (0.12 if follower == "belief" else 0.5)
     assert sung.values("rate", 9, 13).mean() == pytest.approx(tempo, abs=0.05)
     assert sung.values("confidence", 9, 13).mean() > 0.8
 

@@ -5,10 +5,10 @@ import math
 from jackkaraoke.dsp.online_dtw import OnlineDtw
 from jackkaraoke.dsp.spill import SpillGuard
 from jackkaraoke.dsp.steering import Steering
-from jackkaraoke.native.arrays import Floats
+from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.karaoke.cues import CHANGE, SUNG, Cues
+from jackkaraoke.plugins.karaoke.cues import ACTIVITY, CHANGE, CUES, SUNG, TIMBRE, Cues
 from jackkaraoke.plugins.karaoke.loop import Loop
 from jackkaraoke.plugins.karaoke.scout import Scout
 from jackkaraoke.plugins.karaoke.track import Track
@@ -17,6 +17,7 @@ from jackkaraoke.plugins.karaoke.tracker import Tracker
 FOLLOWERS = ("belief", "dtw")
 SLOWEST, FASTEST = 0.25, 2.0  # it may go below half speed, but only to wait
 _DTW_WIDTH = 100  # hops
+_DTW_PITCH = 0.15  # against the timbre and the activity
 _SETTLE_S, _SETTLE_RANGE = 1.6, 4.0  # at the middle tightness, and the factor to each end
 _SMOOTH_S = 0.08
 _LEAST_URGE, _MOST_URGE = 0.05, 0.35  # on the speed to close a gap, with no trust and with all
@@ -58,7 +59,9 @@ class Accompanist(Struct):
         self.guard = SpillGuard(rate)
         self.cues, hop_s = Cues(self.guard.listener), self.guard.listener.spectrum.hop_s
         self._tracker, self._scout = Tracker(self.cues, hop_s), Scout(hop_s)
-        self._dtw, self._steering = OnlineDtw(_DTW_WIDTH, CHANGE), Steering()
+        weights = zeros(CUES)
+        weights[:2], weights[TIMBRE:CHANGE], weights[ACTIVITY] = _DTW_PITCH, 1.0, 1.0
+        self._dtw, self._steering = OnlineDtw(_DTW_WIDTH, weights), Steering()
         self._steering.slowest, self._steering.fastest, self._steering.smooth_s = SLOWEST, FASTEST, _SMOOTH_S
 
     @kernel
