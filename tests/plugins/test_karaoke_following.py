@@ -80,10 +80,10 @@ def test_wrong_words_and_notes_do_not_throw_it(ballad_song):
 
 @pytest.mark.parametrize("to_s", [0.5, 16.5])
 def test_it_finds_a_singer_who_goes_elsewhere_unless_told_not_to(ballad_song, to_s):
-    path = ballad.path((0, 0), (8.5, 8.5), (8.51, to_s), (16, to_s + 7.49))
+    path = ballad.path((0, 0), (8.5, 8.5), (8.51, to_s), (17.5, to_s + 8.99))
     mic = ballad.voice(path, -0.3)
-    assert Performance(ballad_song, path, mic).worst_s(14.5, 16) < 0.2
-    assert Performance(ballad_song, path, mic, leap=False).worst_s(14.5, 16) > 4
+    assert Performance(ballad_song, path, mic).worst_s(16.8, 17.5) < 0.2
+    assert Performance(ballad_song, path, mic, leap=False).worst_s(16.8, 17.5) > 4
 
 
 def test_it_finds_a_singer_who_comes_in_late_after_a_seek(ballad_song):

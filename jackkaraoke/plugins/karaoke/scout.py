@@ -12,12 +12,12 @@ _SWEEP_S = 0.35  # a sweep starts at most this often
 _COLUMNS_PER_TICK = 16  # four minutes take a quarter of a second at 48 kHz
 _HOME_S = 2.0  # this near, the belief finds the singer by itself
 _DISTANCE_COST = 0.015
-_CHANCE_SCORE = 0.33  # any singing fits somewhere about this well
-_USUAL_SHARE, _LEAST_LEAD = 0.75, 0.13  # the place found must near this singer's usual score, and beat home's
+_CHANCE_SCORE = 0.37  # any singing fits somewhere about this well
+_USUAL_SHARE, _LEAST_LEAD = 0.75, 0.15  # the place found must near this singer's usual score, and beat home's
 _DOUBT, _PLAIN_LEAD = 0.6, 0.3  # unless the trust has fallen below this, it must beat home's by far
 _USUAL_SWEEPS = 20
 _SAME_PLACE_S = 0.6
-_SIGHTINGS = 3  # sweeps in a row must agree
+_SIGHTINGS = 5  # sweeps in a row must agree; they overlap, so fewer can share one chance likeness
 
 
 class Scout(Struct):
