@@ -13,15 +13,15 @@ test: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest -n 2 --dist loadfile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile tests/dsp tests/plugins tests/whole/test_rack.py
 
 # make bench DATA=folder; docs/figures.md says what goes in it.
 bench: $(VENV)/.bench
 	@tools/system-packages jackd=jackd2 oscsend=liblo-tools lv2file=lv2file x42-fat1=x42-plugins
-	$(BIN)/python -m benchmarks.speed --data "$(DATA)"
-	$(BIN)/python -m benchmarks.live --data "$(DATA)"
+	for name in speed live songs ensemble; do $(BIN)/python -m benchmarks.$$name --data "$(DATA)" || exit; done
+	$(BIN)/python -m benchmarks.stretching
 	$(BIN)/python -m benchmarks.quality --data "$(DATA)" all
 
 generated: $(VENV)/.base
