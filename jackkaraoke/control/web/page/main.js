@@ -31,16 +31,13 @@ function choose(name) {
   sessionStorage.setItem("tab", name);
 }
 
-let building = 0;
-async function build(...words) {
-  const turn = ++building;
-  try {
-    await rack.describe();
-  } catch {
-    setTimeout(() => turn === building && build(...words), RETRY_MS);
-    return;
-  }
-  if (turn !== building) return;
+let isBuilding = false;
+async function build() {
+  if (isBuilding) return;
+  isBuilding = true;
+  let words;
+  while (!(words = await rack.describe().catch(() => null))) await new Promise((go) => setTimeout(go, RETRY_MS));
+  isBuilding = false;
   const names = words.filter((_, index) => index % 2 === 0);
   tabs.replaceChildren(...names.map((name) => el("button", { name, onclick: () => choose(name) }, name)));
   views.replaceChildren();
@@ -54,6 +51,8 @@ async function build(...words) {
 
 const rack = new Rack((link) => {
   const trouble = TROUBLE[link] ?? (rack.get("/host/connected") ? "" : "JACK is not running");
+  // The rack that returns may run another session.
+  if (link === "up" && document.body.classList.contains("offline")) build();
   document.body.classList.toggle("offline", link !== "up");
   status.classList.toggle("trouble", Boolean(trouble));
   status.textContent = trouble || `load ${Math.round(100 * rack.get("/host/load"))}%, ${rack.get("/host/xruns")} xruns`;

@@ -64,16 +64,21 @@ export class Rack {
     throw new Error(`No answer to ${address}`);
   }
 
+  /** Fetches every declaration. Resolves to each plugin's name followed by its type. */
   async describe() {
+    const plugins = await this.request("/host/plugins");
     const found = new Map();
     for (let index = 0, count = 1; index < count; index++) {
       const [total, json] = await this.request("/host/describe", index);
+      if (index && total !== count) throw new Error("The rack changed meanwhile");
       const declaration = JSON.parse(json);
       found.set(declaration.address, declaration);
       count = total;
     }
+    if (String(plugins) !== String(await this.request("/host/plugins"))) throw new Error("The rack changed meanwhile");
     this.forget();
     this.declarations = found;
+    return plugins;
   }
 
   #open() {
