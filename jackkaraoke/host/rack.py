@@ -19,6 +19,7 @@ from jackkaraoke.host.session import Session
 from jackkaraoke.host.status import Status
 from jackkaraoke.host.sync import clock_plugin, playhead_of
 from jackkaraoke.host.wiring import Wiring
+from jackkaraoke.native.heap import release_memory
 
 LOWEST_RATE, USUAL_RATE, HIGHEST_RATE = 16000, 48000, 192000
 POLL_S = 1 / 30
@@ -138,7 +139,7 @@ class Rack:
 
     def run_job(self, address: str, job: Callable[[], None]) -> None:
         if self._live:
-            thread = threading.Thread(target=self._guarded, args=(address, job), name=address, daemon=True)
+            thread = threading.Thread(target=self._work, args=(address, job), name=address, daemon=True)
             thread.start()
             self._jobs = [*(other for other in self._jobs if other.is_alive()), thread]
         elif self._started:
@@ -148,6 +149,10 @@ class Rack:
 
     def report(self, address: str, reason: str) -> None:
         self.errors.append((address, reason))
+
+    def _work(self, address: str, job: Callable[[], None]) -> None:
+        self._guarded(address, job)
+        release_memory()
 
     def _guarded(self, address: str, job: Callable[[], None]) -> None:
         try:
