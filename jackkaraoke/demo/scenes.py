@@ -47,7 +47,12 @@ def karaoke(folder: Path) -> Scene:
     return Scene(
         f'A singer with free tempo and poor pitch sings "{tune.TITLE}".\n'
         "The backing follows, and the voice is corrected.",
-        _session("karaoke", folder, song={"song": str(band.write_song(folder))}, lead={"amount": 1.0}),
+        _session(
+            "karaoke",
+            folder,
+            song={"song": str(band.write_song(folder))},
+            lead={"amount": 1.0, "slack_ms": 250},
+        ),
         lambda rate: {"mic": perform(0, timing, rate, off_cents=_OFF_CENTS, shift=-12)},
         lambda read: read("/song/progress") >= 1,
         ["/song/playing"],

@@ -31,6 +31,13 @@ def test_an_early_or_late_note_keeps_its_own_pitch(tmp_path, late_s, step):
         assert abs((note_at(out, at_s, 0.04) - expected + 6) % 12 - 6) < 0.05
 
 
+@pytest.mark.parametrize("off", [-0.85, 0.85])
+def test_a_late_note_that_is_well_out_of_tune_is_not_dragged_across_a_leap(tmp_path, off):
+    template = save(tmp_path / "t.json", line((57, 0.5), (61, 0.5)))
+    out = corrected(sing(line((57, 0.35), (57 + off, 0.27), (61, 0.3))), template=template, playing=True)
+    assert note_at(out, 0.56, 0.04) == pytest.approx(57, abs=0.05)
+
+
 def test_a_late_note_with_vibrato_is_not_dragged_and_moves_on_once(tmp_path):
     template = save(tmp_path / "t.json", line((57, 0.5), (60, 0.5)))
     out = corrected(sing(wobble(line((57, 0.63), (60, 0.3)), 0.5)), template=template, playing=True)
