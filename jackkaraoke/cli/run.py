@@ -12,6 +12,7 @@ from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.control import nsm
 from jackkaraoke.errors import UserError
 from jackkaraoke.host.session import Session
+from jackkaraoke.native.workshop import compiling_apart
 
 
 def command(
@@ -31,7 +32,7 @@ def command(
     from jackkaraoke.control.service import Service
 
     manager = _session_manager()
-    with stop_on_signals() as stop:
+    with stop_on_signals() as stop, compiling_apart():
         with manager.answering(nsm.OPEN) if manager else nullcontext(), start_progress(stop) as progress:
             loaded = Session(manager.session(session_path(session)) if manager else own_copy(session))
             loaded.osc.host = osc_host or loaded.osc.host

@@ -1,50 +1,54 @@
-"""Keeps compiled kernels between runs, and never serves a stale one.
+"""Keeps compiled kernels between runs, in a folder for each module and fingerprint.
 
-numba checks only the file that a kernel is in, so it misses a change in a kernel, constant or struct
-imported from another. Each module therefore caches in a folder named after a hash of its own source
-and of everything that it imports from its package and ours.
+The cache is never needed: an entry that is missing, damaged or cannot be written is compiled again.
 """
 
 import functools
-import hashlib
-import importlib.util
-import re
 import shutil
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 from jackkaraoke.folders import cache_folder
+from jackkaraoke.native.fingerprint import fingerprint
+from jackkaraoke.native.workshop import Compile, order
 
-# Parsing every module with `ast` would add half a second to each start.
-_IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _KEEP_UNUSED_S = 30 * 86400
 
 
-@functools.cache
-def fingerprint(module: str) -> str:
-    """A hash of all that the machine code of `module`'s kernels depends on."""
-    reached, waiting = {module}, [module]
-    while waiting:
-        found = _imports(waiting.pop()) - reached
-        reached |= found
-        waiting += found
-    parts = [numba.__version__, str(numba.config.BOUNDSCHECK), *map(_source, sorted(reached))]
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """One function's machine code. What it lacks is first ordered from the workshop, if that is open."""
 
+    def __init__(self, function: Callable[..., Any], compile_it: Compile) -> None:
+        self._name_in_module, self._compile_it = f"{function.__module__}:{function.__qualname__}", compile_it
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(function.__module__))
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = before
 
-@contextmanager
-def caching_for(module: str) -> Iterator[None]:
-    """Makes the functions that numba wraps inside cache in `module`'s own folder."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_folder(module))
-    try:
-        yield
-    finally:
-        numba.config.CACHE_DIR = before
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        code = self._read(signature, context)
+        if code is None and order(self._compile_it, self._name_in_module, signature):
+            code = self._read(signature, context)
+        return code
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, code)
+
+    def _read(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling what a power cut has left can raise nearly anything
+            with suppress(OSError):
+                self.flush()
+            return None
 
 
 @functools.cache
@@ -57,19 +61,3 @@ def _folder(module: str) -> Path:
             if time.time() - other.stat().st_mtime > _KEEP_UNUSED_S:
                 shutil.rmtree(other)
     return folder
-
-
-@functools.cache
-def _source(module: str) -> str:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return Path(file).read_text("utf-8") if file and file.endswith(".py") else ""
-
-
-@functools.cache
-def _imports(module: str) -> frozenset[str]:
-    named = set()
-    for origin, members, plain in _IMPORT.findall(_source(module)):
-        base = importlib.util.resolve_name(origin or plain, sys.modules[module].__package__)
-        named |= {base, *(f"{base}.{member}" for member in re.findall(r"\w+", members))}
-    ours = ("jackkaraoke", module.partition(".")[0])
-    return frozenset(name for name in named if name.partition(".")[0] in ours and name in sys.modules)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import cgutils
+from numba.core import cgutils, sigutils
+from numba.core.ccallback import CFunc
 
-from jackkaraoke.native.cache import caching_for
+from jackkaraoke.native.cache import KernelCache
 from jackkaraoke.native.machine import instruction
 from jackkaraoke.native.struct import Struct
 
@@ -14,13 +15,14 @@ S = TypeVar("S", bound=Struct)
 _compiled: dict[Callable[..., Any], Any] = {}
 
 
-def c_address(function: Callable[..., Any], signature: str) -> int:
+def c_address(function: Callable[..., Any], signature: Any) -> int:
     """Compiles `function` with the C calling convention, for a signature such as `"i4(u4, intp)"`."""
     if function not in _compiled:
-        with caching_for(function.__module__):
-            _compiled[function] = numba.cfunc(signature, cache=True, error_model="numpy", _nrt=False)(
-                function
-            )
+        options = {"error_model": "numpy", "_nrt": False}
+        callback: Any = CFunc(function, sigutils.normalize_signature(signature), {}, options)
+        callback._cache = KernelCache(function, c_address)
+        callback.compile()
+        _compiled[function] = callback
     return int(_compiled[function].address)
 
 

@@ -13,6 +13,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import make_concrete_template
 
+from jackkaraoke.native.cache import KernelCache
+
 
 class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
     """IR that is only ever linked into another library."""
@@ -30,6 +32,7 @@ class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
 class KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions=options)
+        self._cache = KernelCache(function, KernelDispatcher.compile)
         self._as_callee: dict[tuple[Any, ...], Any] = {}
 
     def get_call_template(self, args: Any, kws: Any) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_origin
 
-from jackkaraoke.native.cache import caching_for
 from jackkaraoke.native.dispatcher import KernelDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,7 +33,4 @@ def offline(function: Function) -> Function:
 
 
 def _compile(function: Function, *, may_allocate: bool) -> Function:
-    compiled = KernelDispatcher(function, _OPTIONS | {"_nrt": may_allocate})
-    with caching_for(function.__module__):
-        compiled.enable_caching()
-    return cast(Function, compiled)
+    return cast(Function, KernelDispatcher(function, _OPTIONS | {"_nrt": may_allocate}))

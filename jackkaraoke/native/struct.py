@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from jackkaraoke.native.arrays import Ints, zeros
-from jackkaraoke.native.cache import fingerprint
+from jackkaraoke.native.fingerprint import fingerprint
 from jackkaraoke.native.layout import WORD_BYTES, ListType, Member, StructType
 
 _NUMBERS = {float: numba.float64, int: numba.int64, bool: numba.boolean}

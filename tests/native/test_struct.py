@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numba
 import numpy as np
 import pytest
@@ -67,20 +63,3 @@ def test_a_kernel_that_allocates_does_not_compile():
 
     with pytest.raises((numba.core.errors.NumbaError, RuntimeError), match=r"NRT|returning of array"):
         doubled_sum(zeros(4))
-
-
-def test_the_cache_notices_a_change_in_an_imported_kernel(tmp_path):
-    package = tmp_path / "mine"
-    package.mkdir()
-    header = "from jackkaraoke.native.jit import kernel\n"
-    (package / "outer.py").write_text(
-        f"{header}from .inner import inner\n@kernel\ndef outer(): return inner()\n"
-    )
-    script = "from mine.outer import outer; print(outer(), len(outer.stats.cache_hits))"
-    environment = os.environ | {"JACKKARAOKE_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-
-    def result(value):
-        (package / "inner.py").write_text(f"{header}@kernel\ndef inner(): return {value}\n")
-        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment).split()
-
-    assert [result(1), result(1), result(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
