@@ -11,7 +11,7 @@ from jackkaraoke.analysis import timelines
 from jackkaraoke.analysis.chunks import MARGIN_S, Chunk, Joiner
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD
 from jackkaraoke.analysis.sources import open_source
-from jackkaraoke.analysis.stems import Stems
+from jackkaraoke.analysis.spool import Spool
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.media.stem_folder import STEMS, VOCALS
@@ -44,16 +44,24 @@ class Song:
         self._source = open_source(path, method, allows)
         self.duration_s = self._source.duration_s
         self.frames = max(round(self.duration_s * rate), 1)
-        self.stems = Stems(self.frames, rate)
+        self._spool = Spool(self.frames, rate)
+        self.stems = self._spool.stems
         self.timeline = Timeline()
-        #: The share of the stems that is ready, from 0 to 1.
-        self.progress = 0.0
         self._wanted_s, self._damaged = 0.0, False
         self._cancelled = threading.Event()
 
-    def seek(self, seconds: float) -> None:
-        """Makes the work go on from here. Any thread may call it, as often as it likes."""
+    @property
+    def progress(self) -> float:
+        """The share of the song that is separated, from 0 to 1."""
+        return self._spool.progress
+
+    def seek(self, seconds: float, *landings_s: float) -> None:
+        """Makes the work go on from here, and keeps this place and the landings ready to be played.
+
+        Any thread may call it. One must, many times a second, while the song plays.
+        """
         self._wanted_s = seconds
+        self._spool.keep(seconds, *landings_s)
 
     def cancel(self) -> None:
         """Makes `work` return after the chunk in hand. Any thread may call it."""
@@ -90,10 +98,9 @@ class Song:
             start, stop = (min(frame, self.frames) for frame in chunk.frames(self.rate))
             margin = round(MARGIN_S * self.rate)
             stems = self._stems_or_silence(chunk, warn)
-            self.stems.write(chunk.start_s, joiner.join(chunk, stems)[..., : stop - start])
+            self._spool.write(chunk.start_s, joiner.join(chunk, stems)[..., : stop - start])
             on_chunk(Arrival(start, stop, margin, stems[..., : stop - start + 2 * margin]))
-            self.stems.publish(chunk.start_s, min(chunk.stop_s, len(self.stems.ready)))
-            self.progress = float(self.stems.ready.mean())
+            self._spool.publish(chunk.start_s, chunk.stop_s)
 
     def _stems_or_silence(self, chunk: Chunk, warn: Callable[[str], None]) -> Floats3:
         """Damage found in the middle of a show must not hold the song up for good."""

@@ -17,9 +17,8 @@ class Package:
     def __init__(self, folder):
         self.folder, self.cache = folder, folder / "cache"
         (folder / "mine").mkdir()
-        (folder / "mine/outer.py").write_text(
-            f"{HEADER}from .inner import inner\n@kernel\ndef outer(): return inner()\ndef callback(): return 7"
-        )
+        outer = "from .inner import inner\n@kernel\ndef outer(): return inner()\ndef callback(): return 7"
+        (folder / "mine/outer.py").write_text(HEADER + outer)
         self.give("1")
 
     def give(self, expression):

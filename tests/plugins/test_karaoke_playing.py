@@ -188,6 +188,20 @@ def test_the_set_list_goes_both_ways_and_past_a_bad_file(tmp_path):
     assert out.rack.control("/song/songs").send([]) == [0, 3, "200", "400", "bad.wav"]
 
 
+def test_a_song_longer_than_its_memory_plays_whole_and_jumps_without_waiting(tmp_path, monkeypatch):
+    monkeypatch.setattr("jackkaraoke.analysis.timelines.analysed", lambda *_: None)
+    rate = 16000
+    sound = noise(150, rate=rate)
+    send = [(1, "/song/seek", 90), (3, "/song/loop", 60, 148), (63, "/song/stop"), (64, "/song/play")]
+    song = deck(backing(tmp_path, sound, rate))
+    out = run(song, seconds=65, rate=rate, blocks=(1600,), send=send, watch=["/song/waiting"])
+    for at_s, song_s, length_s in (1, 90, 58), (59, 60, 4), (64, 60, 1):
+        heard = out.audio["song_mix_l"][at_s * rate :][: length_s * rate]
+        due = sound[song_s * rate :][: length_s * rate]
+        np.testing.assert_allclose(heard[rate // 4 : -rate // 4], due[rate // 4 : -rate // 4], atol=1e-4)
+    assert not out.state("/song/waiting")[1].any()
+
+
 def test_it_obeys_jack_transport(hum):
     rack = build(deck(hum, transport=True, tempo=1.5))
     driver, block, out = OfflineDriver(rack, {}), rack.engine.block, np.zeros((9, 4800), np.float32)

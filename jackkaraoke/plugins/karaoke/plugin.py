@@ -8,10 +8,11 @@ import numpy as np
 
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, check_method, warm_up
 from jackkaraoke.analysis.song import Arrival, Song
-from jackkaraoke.analysis.stems import Stems
+from jackkaraoke.analysis.stems import ABSENT, Stems
 from jackkaraoke.dsp.melody import Melody
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.host.clock import Playhead
+from jackkaraoke.host.processor import Trigger
 from jackkaraoke.host.settings import Setting, action, reading
 from jackkaraoke.media.audio import SUFFIXES
 from jackkaraoke.media.stem_folder import STEMS
@@ -63,7 +64,9 @@ class Karaoke(Navigation):
         warm_up(self.method, self.host.rate)
         frames = self.host.rate // 10
         silence = np.zeros((len(STEMS), 1, 3 * frames), np.float32)
-        Study(Track(Stems(frames, self.host.rate))).take(Arrival(0, frames, frames, silence))
+        stems = Stems(frames, self.host.rate)
+        stems.place(0, ABSENT)
+        Study(Track(stems)).take(Arrival(0, frames, frames, silence))
 
     def resume(self, previous: Self) -> None:
         self._set_index = previous._set_index
@@ -72,10 +75,20 @@ class Karaoke(Navigation):
             self.fire(self.dsp.seek, self._start_s)
 
     def poll(self) -> None:
-        if current := self._current:
-            current.seek(self.seen.position)
+        current = self._current
         if self._wanted is None:
             self.song = current.path if current else None  # a song that failed to load is not kept
+        self._prepare(self.seen.position)
+
+    def fire(self, trigger: Trigger, value: float = 0.0, /, **values: Any) -> None:
+        if trigger is self.dsp.seek:
+            self._prepare(value)
+        super().fire(trigger, value, **values)
+
+    def _prepare(self, seconds: float) -> None:
+        """Has the song ready here, and wherever `stop` or the loop would take it."""
+        if song := self._current:
+            song.seek(seconds, self.seen.loop_start, 0.0)
 
     def close(self) -> None:
         with self._lock:
