@@ -11,7 +11,7 @@ from jackkaraoke.analysis import timelines
 from jackkaraoke.analysis.chunks import Chunk
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD
 from jackkaraoke.analysis.sources import Source, open_source
-from jackkaraoke.cli.console import progress_bar, warn
+from jackkaraoke.cli.console import progress_bar, stdout, warn
 from jackkaraoke.cli.separate import Method
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.atomic import write_text
@@ -66,6 +66,13 @@ def command(
         from jackkaraoke.analysis.plot import draw  # matplotlib takes a second to load
 
         draw(timeline, song.name, source.duration_s, out / "timeline.png")
+    counts = {
+        "beats": timeline.beats,
+        "chords": timeline.chords,
+        "notes": timeline.notes,
+        "sections": timeline.sections,
+    }
+    stdout.print(f"{out}: " + ", ".join(f"{len(found)} {what}" for what, found in counts.items()))
 
 
 def _analysed(source: Source) -> Timeline:

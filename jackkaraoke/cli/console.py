@@ -34,10 +34,14 @@ def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
 
 
 def osc_argument(word: str) -> Any:
-    """A typed word as the int, float, boolean or string that it looks like."""
+    """A typed word as the int, float, boolean or string that it looks like.
+
+    A word such as 007 or 1.10 may be a name, and stays text: the rack takes numbers as text too.
+    """
     for kind in (int, float):
         with suppress(ValueError):
-            return kind(word)
+            if str(number := kind(word)) == word:
+                return number
     return {"true": True, "false": False}.get(word, word)
 
 

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
+from itertools import chain, count
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,8 @@ from rich.live import Live
 from rich.table import Table
 
 from jackkaraoke.cli.console import stdout, warn
-from jackkaraoke.cli.options import Server, stop_on_signals
+from jackkaraoke.cli.options import Server
+from jackkaraoke.cli.signals import stop_on_signals
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.demo.scenes import SCENES
 from jackkaraoke.errors import UserError, suggest
@@ -25,12 +27,14 @@ _UNDER_PIPEWIRE = "JACKKARAOKE_UNDER_PW_JACK"
 
 def command(
     name: Annotated[str, typer.Argument(help=" or ".join(SCENES))] = "karaoke",
-    out: Annotated[Path | None, typer.Option("--out", "-o", help="The WAV file to save.")] = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="The WAV or FLAC file to save.")] = None,
     server: Server = None,
 ) -> None:
     """Play a bundled session live with synthetic singers, and save the result."""
     if name not in SCENES:
         raise UserError(f'there is no demo "{name}"; {suggest(name, SCENES)}')
+    if out and out.suffix.lower() not in (".wav", ".flac"):
+        raise UserError(f"-o {out}: give a name that ends in .wav or .flac")
     if server is None:
         _join_pipewire()
     from jackkaraoke.demo.stage import Stage  # needs libjack
@@ -82,5 +86,5 @@ def _join_pipewire() -> None:
 
 
 def _unused(path: Path) -> Path:
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in range(2, 10000))
-    return next(candidate for candidate in (path, *numbered) if not candidate.exists())
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(candidate for candidate in chain([path], numbered) if not candidate.exists())

@@ -9,18 +9,15 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from jackkaraoke.cli.console import stdout, warn
-from jackkaraoke.cli.options import Server, session_path
-from jackkaraoke.control.client import OscClient
-from jackkaraoke.control.maps import Maps
-from jackkaraoke.control.server import OscServer
+from jackkaraoke.cli.console import stdout
+from jackkaraoke.cli.options import Server
+from jackkaraoke.cli.sessions import open_session
+from jackkaraoke.control.checks import check_port, check_session
 from jackkaraoke.errors import UserError
 from jackkaraoke.host.findings import Finding
-from jackkaraoke.host.rack import USUAL_RATE, Rack
-from jackkaraoke.host.session import OscSettings, Session
+from jackkaraoke.host.session import OscSettings
 
 _STYLES = {"ok": "green", "warn": "yellow", "fail": "red"}
-_PING_S = 0.5
 
 
 def command(
@@ -48,8 +45,8 @@ def _examine(
     session = None
     if path:
         try:
-            session = Session(session_path(path))
-            Maps(session).controls(Rack(session, USUAL_RATE, live=False))
+            session = open_session(path)
+            check_session(session)
             yield Finding("ok", f"{session.path} is a valid session.")
         except UserError as error:
             yield Finding("fail", str(error))
@@ -64,19 +61,6 @@ def _examine(
         yield Finding("fail", str(error))
     osc = session.osc if session else OscSettings()
     osc.port = osc.port if osc_port is None else osc_port
-    yield _check_osc(osc)
+    yield from check_port(osc)
     if not shutil.which("ffmpeg"):
         yield Finding("warn", "M4A and video files cannot be opened.", "Install the package ffmpeg.")
-
-
-def _check_osc(osc: OscSettings) -> Finding:
-    try:
-        OscServer(osc, warn).close()
-    except UserError as taken:
-        try:
-            with OscClient(osc.host, osc.port) as client:
-                client.call("/ping", timeout_s=_PING_S)
-        except UserError:
-            return Finding("fail", str(taken))
-        return Finding("ok", f"A rack is answering on OSC port {osc.port}.")
-    return Finding("ok", f"OSC port {osc.port} is free.")

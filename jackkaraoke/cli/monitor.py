@@ -11,7 +11,8 @@ from rich.live import Live
 from rich.text import Text
 
 from jackkaraoke.cli.console import show_values, stdout, warn
-from jackkaraoke.cli.options import DEFAULT_HOST, DEFAULT_PORT, RackHost, RackPort, stop_on_signals
+from jackkaraoke.cli.options import DEFAULT_HOST, DEFAULT_PORT, RackHost, RackPort
+from jackkaraoke.cli.signals import stop_on_signals
 from jackkaraoke.control.client import OscClient
 from jackkaraoke.control.wire import Message
 from jackkaraoke.errors import UserError

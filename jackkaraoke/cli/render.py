@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from jackkaraoke.cli.console import osc_argument, split_words, warn
-from jackkaraoke.cli.options import SessionFile, session_path
+from jackkaraoke.cli.options import SessionFile
+from jackkaraoke.cli.sessions import open_session
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.errors import UserError, blame, suggest
 from jackkaraoke.host.offline import MOST_FRAMES, OfflineDriver, Spill
 from jackkaraoke.host.rack import Rack
 from jackkaraoke.host.render import Watcher, render
-from jackkaraoke.host.session import Session
 from jackkaraoke.media.audio import read_mono
 from jackkaraoke.media.midi_events import Event, read_events
 from jackkaraoke.native.arrays import Floats
@@ -39,7 +39,7 @@ def command(
     if seconds is not None and not 0 < seconds < math.inf:
         raise UserError(f"--seconds {seconds:g}: give a length above 0")
     with start_progress() as progress:
-        rack = Rack(Session(session_path(session)), rate, live=False)
+        rack = Rack(open_session(session), rate, live=False)
         audio, midi = _read_inputs(rack, inputs or [])
         with blame("--watch"):
             watcher = Watcher(rack, watch or [])
@@ -52,7 +52,9 @@ def command(
         songs = [round(plugin.duration_s() * rate) for plugin in rack.plugins.values()]
         frames = round(seconds * rate) if seconds else max(ends or songs or [0])
         if not frames:
-            raise UserError("nothing says how long to run; give an input with -i, or --seconds")
+            raise UserError(
+                "nothing says how long to run; give --seconds, an input, or a song in the session"
+            )
         driver.prepare()
     render(driver, frames, blocks, watcher, out, warn)
 
@@ -76,11 +78,13 @@ def _read_inputs(rack: Rack, pairs: list[str]) -> tuple[dict[str, Floats], dict[
 
 
 def _schedule(driver: OfflineDriver, line: str) -> None:
-    words = split_words(line)
-    seconds = osc_argument(words[0]) if words else None
-    if len(words) < 2 or not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
-        raise UserError('write it as "SECONDS /address arguments"')
-    driver.send_at(seconds, words[1], [osc_argument(word) for word in words[2:]])
+    try:
+        seconds, address, *words = split_words(line)
+        if not 0 <= float(seconds) < math.inf:
+            raise ValueError
+    except ValueError:
+        raise UserError('write it as "SECONDS /address arguments"') from None
+    driver.send_at(float(seconds), address, [osc_argument(word) for word in words])
 
 
 def _blocks(text: str) -> list[int]:

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from jackkaraoke.cli.console import stderr, warn
-from jackkaraoke.cli.options import Server, SessionFile, own_copy, session_path, stop_on_signals
+from jackkaraoke.cli.options import Server, SessionFile
+from jackkaraoke.cli.sessions import own_copy, session_path
+from jackkaraoke.cli.signals import stop_on_signals
 from jackkaraoke.cli.starting import start_progress
 from jackkaraoke.control import nsm
 from jackkaraoke.errors import UserError

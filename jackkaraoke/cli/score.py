@@ -1,4 +1,4 @@
-"""`jackkaraoke score`: what a score holds."""
+"""The `score` command."""
 
 import json
 from pathlib import Path

@@ -11,7 +11,7 @@ import typer
 from jackkaraoke.analysis.chunks import Joiner
 from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, METHODS, check_method
 from jackkaraoke.analysis.sources import Source, open_source
-from jackkaraoke.cli.console import progress_bar, stderr
+from jackkaraoke.cli.console import progress_bar, stderr, stdout
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import writing_audio
 from jackkaraoke.media.stem_folder import STEMS, audio_files
@@ -64,6 +64,7 @@ def _separate(song: Path, folder: Path, method: str, show: Callable[[float, floa
         raise UserError(f"{song} would be overwritten by its own stem; give another folder with -o")
     with open_source(song, method) as source:
         _write_stems(source, targets, show)
+    stdout.print(f"{folder}: {', '.join(target.name for target in targets)}")
 
 
 def _write_stems(source: Source, targets: list[Path], show: Callable[[float, float], None]) -> None:

@@ -8,14 +8,8 @@ from typing import Annotated
 import typer
 
 from jackkaraoke.cli.console import stdout
-from jackkaraoke.cli.options import (
-    DEFAULT_HOST,
-    DEFAULT_PORT,
-    RackHost,
-    RackPort,
-    session_path,
-    stop_on_signals,
-)
+from jackkaraoke.cli.options import DEFAULT_HOST, DEFAULT_PORT, RackHost, RackPort
+from jackkaraoke.cli.signals import stop_on_signals
 from jackkaraoke.errors import UserError
 
 _EVERYWHERE = "0.0.0.0"
@@ -37,7 +31,7 @@ def command(
     if web:
         _serve((host, port), web_host, web_port, token)
     elif session:
-        _write(session_path(session), out)
+        _write(session, out)
     else:
         raise UserError("give a session to write layouts for, or --web to serve the touch page")
 
@@ -45,14 +39,15 @@ def command(
 # Each half imports its own needs: the page's process never loads numba.
 
 
-def _write(session: Path, out: Path) -> None:
+def _write(given: Path, out: Path) -> None:
+    from jackkaraoke.cli.sessions import open_session
     from jackkaraoke.control.surfaces.files import write_layouts
     from jackkaraoke.control.surfaces.reference import reference
     from jackkaraoke.host.rack import USUAL_RATE, Rack
-    from jackkaraoke.host.session import Session
     from jackkaraoke.media.atomic import write_text
 
-    rack, page = Rack(Session(session), USUAL_RATE, live=False), out / f"{session.stem}-reference.md"
+    rack = Rack(open_session(given), USUAL_RATE, live=False)
+    page = out / f"{rack.session.path.stem}-reference.md"
     write_text(page, reference(rack))
     for path in [*write_layouts(rack, out), page]:
         stdout.print(str(path))

@@ -1,4 +1,4 @@
-"""`jackkaraoke template`: a singing-style template to share."""
+"""The `template` command."""
 
 from pathlib import Path
 from typing import Annotated

@@ -35,7 +35,7 @@ class OscClient:
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
             self.socket.settimeout(left)
-            with suppress(TimeoutError, ConnectionRefusedError, UserError):
+            with suppress(OSError, UserError):  # a timeout, or word that the port or its host is not there
                 yield from decode(self.socket.recv(LARGEST_DATAGRAM))
 
     def call(self, address: str, *args: Any, timeout_s: float = 3.0) -> list[Message]:

@@ -56,12 +56,10 @@ def _message(data: bytes) -> Message:
         message = OscMessage(data)
     except (ParseError, ValueError, OverflowError) as error:
         raise UserError("this is not an OSC message") from error
-    if any(isinstance(arg, list) for arg in message.params):
-        flat = [item for arg in message.params for item in (arg if isinstance(arg, list) else [arg])]
-        if any(isinstance(item, list) for item in flat):
-            raise UserError("nested arrays are not supported")
-        return message.address, [_shortest(arg) for arg in flat]
-    return message.address, [_shortest(arg) for arg in message.params]
+    flat = [item for arg in message.params for item in (arg if isinstance(arg, list) else [arg])]
+    if any(isinstance(item, list) for item in flat):
+        raise UserError("nested arrays are not supported")
+    return message.address, [_shortest(arg) for arg in flat]
 
 
 def _shortest(arg: Any) -> Any:

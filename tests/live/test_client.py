@@ -66,6 +66,20 @@ def test_send_and_monitor(launch, cli):
     assert status == 2 and 'did you mean "/main/master"' in error
 
 
+def test_send_says_what_the_rack_took_in_silence(launch, cli, tmp_path):
+    rack = launch(DESK | {"plugins": DESK["plugins"] | {"song": {"type": "karaoke"}}}).ready()
+    (tmp_path / "007").write_text("no song")
+
+    def send(*words):
+        return cli("send", *words, "--osc-port", rack.port)[::2]
+
+    assert send("/song/tempo", 120) == (0, "/song/tempo: set to 2, the nearest that it can be to 120\n")
+    assert send("/song/tempo", "1.50") == (0, "") and rack.get("/song/tempo") == 1.5
+    assert send("/song/load", "007", "--wait", PATIENCE_S)[1].startswith("/song/load: 007 is not audio")
+    assert send("/song/queue", "007", "--wait", 0) == (0, "") and rack.call("/song/set_list")[0][1] == ["007"]
+    assert send("/song/key", -2, "--prot", 1)[0] == 2 and rack.get("/song/key") == 0
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_it_cleanly(launch, observer, number):
     rack = launch(WIRED).ready()

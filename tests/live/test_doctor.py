@@ -1,5 +1,8 @@
 import socket
 
+import pytest
+import tomlkit
+
 from tests.live.test_client import DESK
 
 
@@ -21,3 +24,27 @@ def test_it_says_how_to_fix_a_dead_loop_a_taken_port_and_a_missing_server(jackd,
     assert status == 1 and "Join them with a cable" in report and "choose another with --osc-port" in report
     status, report, _ = cli("doctor", "--server", f"{jackd.name}-not", "--osc-port", 0)
     assert status == 1 and "start it first" in report
+
+
+def test_it_says_why_a_running_rack_is_silent(launch, jackd, cli):
+    desk = DESK["plugins"]["main"] | {"master": 0, "voice": {"mute": True}}
+    rack = launch(DESK | {"plugins": {"main": desk, "song": {"type": "karaoke"}}}).ready()
+    report = cli("doctor", "--server", jackd.name, "--osc-port", rack.port)[1]
+    for fix in "dummy driver", "send /song/load FILE", "send /main/master 1", "send /main/voice/mute 0":
+        assert fix in report
+
+
+@pytest.mark.parametrize(
+    ("changes", "flags", "status", "cause"),
+    [
+        ({"connect": {"mic": "system:playback_1"}}, [], 1, "mic and system:playback_1 are both inputs"),
+        ({"connect": {"main_l": "system:capture_1"}}, [], 1, "are both outputs"),
+        ({"connect": {"mic": "system:capture_5"}}, [], 0, "They end at system:capture_2"),
+        ({"osc": {"receivers": "127.0.0.1"}}, [], 1, "as host:port"),
+        ({}, ["--loop", "system:capture_1", "system:playback_1"], 1, 'cannot play into "system:capture_1"'),
+    ],
+)
+def test_it_names_an_ordinary_mistake(jackd, cli, tmp_path, changes, flags, status, cause):
+    (path := tmp_path / "s.toml").write_text(tomlkit.dumps({"format": 1, **DESK, **changes}))
+    ended, report, _ = cli("doctor", path, "--server", jackd.name, "--osc-port", 0, *flags)
+    assert ended == status and cause in report

@@ -7,7 +7,7 @@ from pathlib import Path
 import py2tosc
 import pytest
 
-from jackkaraoke.cli.options import own_copy
+from jackkaraoke.cli.sessions import open_session, own_copy
 from jackkaraoke.control.maps import Maps
 from jackkaraoke.control.surfaces.layout import HEIGHT, TAB_BAR, WIDTH, lay_out
 from jackkaraoke.host.rack import Rack
@@ -80,3 +80,25 @@ def test_run_copies_a_ready_session_once_with_its_score(tmp_path, monkeypatch):
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a-cappella.toml", "amazing-grace.mid"]
     path.write_text("# mine")
     assert own_copy(Path("a-cappella")).read_text() == "# mine"
+
+
+def test_a_ready_session_reads_and_writes_in_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.flac").touch()
+    files = Rack(open_session(Path("a-cappella.toml")), 48000, live=False).files
+    assert (files.find("mine.flac"), files.place("takes")) == (tmp_path / "mine.flac", tmp_path / "takes")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["run", "karoake"], 'did you mean "karaoke"?'),
+        (["run", "my song.mp3"], "is a song, not a session"),
+        (["surface", "piece.mxl"], "is a score, not a session"),
+        (["demo", "-o", "result"], "ends in .wav or .flac"),
+    ],
+)
+def test_a_newcomers_slip_is_named_before_anything_starts(cli, tmp_path, monkeypatch, words, cause):
+    monkeypatch.chdir(tmp_path)
+    status, _, error = cli(*words)
+    assert status == 2 and cause in error and not any(tmp_path.iterdir())

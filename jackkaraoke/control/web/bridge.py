@@ -3,6 +3,7 @@
 Each browser gets its own UDP socket, so the rack sees it as one more controller.
 """
 
+import errno
 import json
 import logging
 import math
@@ -50,7 +51,7 @@ class WebSurface:
         self._seats = threading.BoundedSemaphore(_MOST_BROWSERS)
         try:
             self._server = serve(
-                self._relay,
+                self._seat,
                 host,
                 port,
                 process_request=self._route,
@@ -59,9 +60,9 @@ class WebSurface:
                 logger=_log,
             )
         except (OSError, OverflowError) as error:
-            raise UserError(
-                f"cannot serve on port {port} of {host}: {error}; see --web-port and --web-host"
-            ) from error
+            cause = "it is already in use" if getattr(error, "errno", 0) == errno.EADDRINUSE else error
+            place = f"port {port} of {host}"
+            raise UserError(f"cannot serve on {place}: {cause}; see --web-port and --web-host") from error
         self.port: int = self._server.socket.getsockname()[1]
         threading.Thread(target=self._server.serve_forever, name="web", daemon=True).start()
 
@@ -92,23 +93,28 @@ class WebSurface:
         headers = _HEADERS | {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
         return Response(HTTPStatus.OK, "OK", Headers(headers), body)
 
-    def _relay(self, browser: ServerConnection) -> None:
-        if not self._seats.acquire(blocking=False):
-            return
-        gone = threading.Event()
-        with OscClient(*self._rack) as rack:
-            downstream = threading.Thread(target=_to_browser, args=(rack, browser, gone), daemon=True)
-            downstream.start()
+    def _seat(self, browser: ServerConnection) -> None:
+        if self._seats.acquire(blocking=False):
             try:
-                with suppress(ConnectionClosed):
-                    for text in browser:
-                        if message := _parse(text):
-                            rack.send(*message)
+                with OscClient(*self._rack) as rack:
+                    _relay(browser, rack)
             finally:
-                rack.send("/unsubscribe")
-                gone.set()
-                downstream.join()
                 self._seats.release()
+
+
+def _relay(browser: ServerConnection, rack: OscClient) -> None:
+    gone = threading.Event()
+    downstream = threading.Thread(target=_to_browser, args=(rack, browser, gone), daemon=True)
+    downstream.start()
+    try:
+        with suppress(ConnectionClosed):
+            for text in browser:
+                if message := _parse(text):
+                    rack.send(*message)
+    finally:
+        rack.send("/unsubscribe")
+        gone.set()
+        downstream.join()
 
 
 def _to_browser(rack: OscClient, browser: ServerConnection, gone: threading.Event) -> None:

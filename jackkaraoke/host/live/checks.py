@@ -3,6 +3,7 @@
 import os
 import resource
 from collections.abc import Iterator
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,10 @@ def check_server(client: Any) -> Iterator[Finding]:
             yield Finding(
                 "warn", f"There is no {what} port.", "Plug the interface in, and choose it in JACK."
             )
+    if any(alias.startswith("dummy_pcm:") for port in client.get_ports() for alias in port.aliases):
+        yield Finding(
+            "warn", "The dummy driver makes no sound.", "Start jackd with -d alsa and your interface."
+        )
 
 
 def _may_run_real_time() -> bool:
@@ -50,15 +55,25 @@ def _may_run_real_time() -> bool:
 
 
 def check_connections(client: Any, session: Session) -> Iterator[Finding]:
-    known = [name for port in client.get_ports() for name in (port.name, *port.aliases)]
+    known = {name: port for port in client.get_ports() for name in (port.name, *port.aliases)}
     for ours, many in session.connect.items():
+        is_input = ours in session.inputs + session.midi_inputs
+        fitting = [port.name for port in client.get_ports() if port.is_input != is_input]
         for theirs in many:
-            if theirs in known:
-                yield Finding("ok", f"{ours} can be connected to {theirs}.")
+            if theirs not in known:
+                yield Finding("warn", f'{ours} waits for "{theirs}".', _other_port(theirs, fitting))
+            elif known[theirs].name not in fitting:
+                text = f"{ours} and {theirs} are both {'inputs' if is_input else 'outputs'}."
+                yield Finding("fail", text, "Join an output to an input.")
             else:
-                yield Finding(
-                    "warn", f'{ours} waits for "{theirs}".', f"Start its program, or {suggest(theirs, known)}"
-                )
+                yield Finding("ok", f"{ours} can be connected to {theirs}.")
+
+
+def _other_port(missing: str, fitting: list[str]) -> str:
+    """A port that differs only in its number is no slip of the pen: the interface has too few."""
+    if row := [name for name in fitting if name.rstrip(digits) == missing.rstrip(digits)]:
+        return f"They end at {row[-1]}. Use an interface with more channels, or take it out of [connect]."
+    return f"Start its program, or change it in [connect]; {suggest(missing, fitting)}"
 
 
 def check_loop(client: Any, server: str | None, playback: str, capture: str) -> Iterator[Finding]:

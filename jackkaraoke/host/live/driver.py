@@ -130,9 +130,7 @@ class JackDriver:
         if ids or look_around:
             self._patchbay.update(self.client, ports, [libjack.port_name(self.client, n) for n in ids])
         if look_around:
-            links = self._patchbay.remember(ports)
-            if not bridge.server_gone:
-                self._patchbay.keep(links)
+            self._patchbay.remember(ports, lambda: bridge.server_gone)
             into = [libjack.latency_frames(p, libjack.CAPTURE) for p in self.client.inports]
             out = [libjack.latency_frames(p, libjack.PLAYBACK) for p in self.client.outports]
             self.rack.engine.block.round_trip_s = (

@@ -27,12 +27,11 @@ class Patchbay:
                 self._waiting |= {link for link in self._wanted if link[1] in (port.name, *port.aliases)}
         self._waiting = {link for link in sorted(self._waiting) if not self._connect(client, ports, link)}
 
-    def remember(self, ports: Mapping[str, Any]) -> set[Link]:
-        """The present connections, to be given to `keep` if the server was there throughout."""
-        return {(name, other.name) for name, port in ports.items() for other in port.connections if other}
-
-    def keep(self, links: set[Link]) -> None:
-        self._made = links | (self._waiting & self._made)
+    def remember(self, ports: Mapping[str, Any], server_gone: Callable[[], bool]) -> None:
+        """Notes the present connections, unless the server went meanwhile and so reported none."""
+        links = {(name, other.name) for name, port in ports.items() for other in port.connections if other}
+        if not server_gone():
+            self._made = links | (self._waiting & self._made)
 
     def _connect(self, client: Any, ports: Mapping[str, Any], link: Link) -> bool:
         """False if it should be tried again."""

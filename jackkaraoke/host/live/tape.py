@@ -69,9 +69,13 @@ class Tape:
         for port, other in zip(outputs + inputs, [*play, *record], strict=True):
             try:
                 port.connect(other)
-            except libjack.JackError as error:
+            except (
+                libjack.JackError,
+                ValueError,
+            ) as error:  # the second is for a port of the wrong direction
+                verb = "play into" if port.is_output else "record from"
                 self.close()
-                raise UserError(f'cannot connect to "{other}"; jack_lsp lists the ports') from error
+                raise UserError(f'cannot {verb} "{other}"; jack_lsp lists the ports') from error
 
     def start(self) -> None:
         self._reels.rolling = True
