@@ -5,23 +5,17 @@ from pathlib import Path
 
 import mido
 
-from jackkaraoke.errors import UserError
 from jackkaraoke.media.atomic import replacing
-from jackkaraoke.media.midi_file import open_midi
+from jackkaraoke.media.midi_file import timed_messages
 
 Event = tuple[int, int, int, int]  # frame, status, first data byte, second data byte
 _SYSTEM = 0xF0  # from here up, messages have no place in a file
-_SEPARATE_SONGS = 2
 _TICKS_PER_BEAT, _TICKS_PER_S = 500, 1000  # at the default 120 beats a minute
 
 
 def read_events(path: Path, rate: int) -> list[Event]:
-    file = open_midi(path)
-    if file.type == _SEPARATE_SONGS:
-        raise UserError("a MIDI file of type 2 has no single timeline; save it as type 0 or 1")
-    events, seconds = [], 0.0
-    for message in file:
-        seconds += message.time
+    events = []
+    for seconds, message in timed_messages(path):
         if not message.is_meta and message.bytes()[0] < _SYSTEM:
             status, first, second = [*message.bytes(), 0][:3]
             events.append((round(seconds * rate), status, first, second))

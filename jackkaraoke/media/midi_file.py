@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 
 import mido
@@ -30,6 +31,17 @@ def open_midi(path: Path) -> mido.MidiFile:
             return mido.MidiFile(file=io.BytesIO(_KEY_SIGNATURE.sub(_C_MAJOR, data)), clip=True)
     except (OSError, EOFError, ValueError, LookupError) as error:
         raise UserError(f"is a damaged MIDI file: {str(error) or 'it ends too early'}") from error
+
+
+def timed_messages(path: Path) -> Iterator[tuple[float, mido.Message]]:
+    """The messages of all tracks in order, each with its time in seconds."""
+    file = open_midi(path)
+    if file.type > 1 or file.ticks_per_beat < 0:
+        raise UserError("is a kind of MIDI file that has no single tempo map; save it as type 0 or 1")
+    seconds = 0.0
+    for message in file:
+        seconds += message.time
+        yield seconds, message
 
 
 def midi_text(text: str) -> str:

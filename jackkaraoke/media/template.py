@@ -1,4 +1,4 @@
-"""Singing-style templates, and the JSON file that holds one. docs/corrector.md describes the format."""
+"""Singing-style templates, and the JSON file that holds one. docs/formats.md describes the format."""
 
 import json
 from dataclasses import dataclass

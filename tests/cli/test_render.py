@@ -68,6 +68,13 @@ def test_midi_goes_in_and_out_as_files(render):
     assert read_events(Path("out/a_notes.mid"), 48000) == [(4800, 0x90, 72, 99), (9600, 0xC0, 17, 0)]
 
 
+def test_midi_timed_in_frames_of_film_is_refused(render):
+    write_events(Path("keys.mid"), [(4800, 0x90, 60, 99)], 48000)
+    data = Path("keys.mid").read_bytes()
+    Path("keys.mid").write_bytes(data[:12] + bytes([256 - 25, 40]) + data[14:])
+    assert "no single tempo map" in render("-i", "keys=keys.mid")[2]
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

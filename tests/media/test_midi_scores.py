@@ -126,3 +126,8 @@ def test_splitting_keeps_every_note_and_no_line_overlaps(rows):
     lines = split_lines(notes)
     assert set(notes) <= {note for line in lines for note in line}
     assert all(a.end_s <= b.start_s for line in lines for a, b in itertools.pairwise(line))
+
+
+def test_a_karaoke_line_mark_is_not_part_of_the_lyric(read):
+    score = read(midi(track("Alto", [(0, 1, 60, 0)], [(0, "lyrics", {"text": "/A"})])))
+    assert score.parts[0].notes[0].lyric == "A"

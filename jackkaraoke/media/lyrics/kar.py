@@ -8,20 +8,15 @@ from pathlib import Path
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.lyrics.code_pages import encoding_of
 from jackkaraoke.media.lyrics.lines import timed_lines
-from jackkaraoke.media.midi_file import open_midi
+from jackkaraoke.media.midi_file import timed_messages
 from jackkaraoke.media.timeline import Timeline
 
 _NEW_LINE = re.compile(r"^[\\/]|[\r\n]+")
 
 
 def read_kar(path: Path, warn: Callable[[str], None]) -> Timeline:
-    midi = open_midi(path)
-    if midi.type not in (0, 1) or midi.ticks_per_beat < 0:
-        raise UserError("is a kind of MIDI file that has no single tempo map; save it as type 1")
     events: dict[str, list[tuple[float, bytes]]] = {"text": [], "lyrics": []}
-    seconds = 0.0
-    for message in midi:
-        seconds += message.time
+    for seconds, message in timed_messages(path):
         if message.type in events and not message.text.startswith("@"):  # "@" marks a heading
             events[message.type].append((seconds, message.text.encode("latin-1").replace(b"\0", b"")))
     # Credits are text events too, but they come before the first one that starts a line.

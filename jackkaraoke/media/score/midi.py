@@ -10,6 +10,7 @@ from jackkaraoke.media.midi_file import midi_text, open_midi
 from jackkaraoke.media.score.draft import MOST_BARS, Draft, Measure, Metre, Staff, Written
 
 _DRUM_CHANNEL = 9
+_LINE_MARKS = "/\\"  # which start a line or a verse in karaoke files
 _SLACK = 1e-6  # quarters
 
 
@@ -56,7 +57,11 @@ def _read_directions(
 
 def _read_notes(timed: list[tuple[float, mido.Message]]) -> dict[int, Staff]:
     """By channel. A note that is never ended lasts until the next one starts."""
-    lyrics = {at: midi_text(message.text).strip() for at, message in timed if message.type == "lyrics"}
+    lyrics = {
+        at: midi_text(message.text).strip().lstrip(_LINE_MARKS)
+        for at, message in timed
+        if message.type == "lyrics"
+    }
     staves: dict[int, Staff] = {}
     sounding: dict[tuple[int, int], deque[Written]] = defaultdict(deque)
     for at, message in timed:
