@@ -6,8 +6,9 @@ docs/plugins.md shows them in use.
 from jackkaraoke.dsp.fft import Fft
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.level import Meter, Ramp
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.errors import UserError
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.ports import MidiIn, MidiOut, Port, Stereo
 from jackkaraoke.host.processor import (

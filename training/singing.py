@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from jackkaraoke.music.pitch import hz_to_note, note_to_hz
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2
 from jackkaraoke.native.jit import offline
 from training import melody
@@ -47,13 +48,13 @@ def sing(speaker: Speaker, frames: int, key: Key, rng: np.random.Generator) -> T
     nearest = source.round().astype(int)
     spoken_hz = speaker.pitch_hz[nearest]
     pitched = spoken_hz > 0
-    usual = _note(np.median(speaker.pitch_hz[speaker.nuclei]))
+    usual = hz_to_note(np.median(speaker.pitch_hz[speaker.nuclei]))
     notes = melody.compose(starts, frames, np.clip(usual + rng.uniform(-4, 14), *_RANGE), key, rng)
     curve = melody.perform(notes, starts, rng)
     if pitched.any():  # consonants tug at the pitch in song as they do in speech
-        spoken = np.interp(np.arange(frames), np.flatnonzero(pitched), _note(spoken_hz[pitched]))
+        spoken = np.interp(np.arange(frames), np.flatnonzero(pitched), hz_to_note(spoken_hz[pitched]))
         curve += rng.uniform(0, 0.4) * np.clip(spoken - gaussian_filter1d(spoken, 4), -2, 2)
-    pitch_hz = _hz(curve)
+    pitch_hz = note_to_hz(curve)
 
     below, share = source.astype(int), (source % 1).astype(np.float32)[:, None]
     envelope = (1 - share) * speaker.log_envelope[below] + share * speaker.log_envelope[below + 1]
@@ -65,7 +66,7 @@ def sing(speaker: Speaker, frames: int, key: Key, rng: np.random.Generator) -> T
     breath = np.minimum(np.exp(rng.uniform(-4.8, -2.4)) * (1 + (_HZ / rng.uniform(900, 2500)) ** 2), 1.5)
     vowels = harmonics(pitch_hz, envelope, breath.astype(np.float32), rng)
     if rng.random() < 0.18:  # a second singer in harmony, or the same one doubled
-        other_hz = _hz(melody.perform(notes + rng.choice([0, 0, 0, 3, 4, -5, -4]), starts, rng))
+        other_hz = note_to_hz(melody.perform(notes + rng.choice([0, 0, 0, 3, 4, -5, -4]), starts, rng))
         vowels += rng.uniform(0.3, 0.8) * harmonics(other_hz, envelope, breath.astype(np.float32), rng)
 
     spoken_frames = speaker.samples.reshape(-1, FRAME)[nearest].astype(np.float32)
@@ -93,7 +94,9 @@ def double(notes: np.ndarray, rng: np.random.Generator) -> Floats:
     age = np.arange(len(notes)) - np.repeat(changes, np.diff([*changes, len(notes)]))
     colour = wander(ENVELOPE_POINTS, 5, rng) - _HZ / rng.uniform(500, 2000)
     envelope = colour - np.outer(age, rng.uniform(0, 0.04) * (1 + _HZ / 3000))
-    return harmonics(_hz(notes), envelope.astype(np.float32), np.zeros(ENVELOPE_POINTS, np.float32), rng)
+    return harmonics(
+        note_to_hz(notes), envelope.astype(np.float32), np.zeros(ENVELOPE_POINTS, np.float32), rng
+    )
 
 
 def _phrase(speaker: Speaker, frames: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
@@ -184,11 +187,3 @@ def _by_sample(gain: np.ndarray) -> Floats:
     gain = gaussian_filter1d(gain, 0.6).astype(np.float32)
     ramp = np.arange(FRAME, dtype=np.float32) / FRAME
     return np.asarray(gain[:, None] + np.diff(gain, append=gain[-1])[:, None] * ramp).ravel()
-
-
-def _note(hz: np.ndarray) -> np.ndarray:
-    return np.asarray(69 + 12 * np.log2(hz / 440))
-
-
-def _hz(note: np.ndarray) -> np.ndarray:
-    return np.asarray(440 * 2 ** ((note - 69) / 12))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Floats
 from training.melody import Key, wander
 from training.recordings import RATE
@@ -33,7 +34,7 @@ def level(clip: np.ndarray) -> float:
 
 def key_of(clip: np.ndarray, transposed_semitones: float) -> Key:
     tuning = transposed_semitones - round(transposed_semitones)
-    classes = np.round(69 + 12 * np.log2(HZ[_TONAL] / 440) - tuning).astype(int) % 12
+    classes = np.round(hz_to_note(HZ[_TONAL]) - tuning).astype(int) % 12
     weights = np.bincount(classes, abs(clip[_TONAL]) ** 2, 12)
     return Key(weights / (weights.max() + 1e-20) + 0.01, tuning)
 

@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 from jackkaraoke.analysis.chunks import MARGIN_S, Chunk
 from jackkaraoke.analysis.salience import track_melody
 from jackkaraoke.analysis.stft import Stft
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, hz_to_midi
+from jackkaraoke.dsp.mel import mel_filters
+from jackkaraoke.media.timeline import CONTOUR_HOP_S
+from jackkaraoke.music.pitch import folded, hz_to_note
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2, Floats3
 
 RATE = 16000
 HOP_S = CONTOUR_HOP_S
 SLOW_HOP_S = 0.05
-_BAND_EDGES_HZ = 700 * np.geomspace(1 + 30 / 700, 1 + 8000 / 700, 42) - 700  # equal steps in mels
-_REGISTERS = (0, 3, 20, 40)  # in bands: the bass, the middle and the top
+_BANDS, _LOWEST_HZ = 40, 30.0
+_REGISTERS = (0, 3, 20, _BANDS)  # in bands: the bass, the middle and the top
 _FAINTEST = 1e-3  # of a band's amplitude, against a chunk's loud ones
 _BASS_MIDI, _CHORD_MIDI = (28, 55), (48, 96)
 _CLASS_STEPS = 5  # to a semitone, so that the tuning can be found afterwards
@@ -78,7 +80,9 @@ def _chunk_features(stems: Floats3) -> Features:
         slice(round(MARGIN_S / hop_s), -round(MARGIN_S / hop_s) - 1) for hop_s in (HOP_S, SLOW_HOP_S)
     )
     sharp, voice, fine = Stft(RATE, HOP_S), Stft(RATE, HOP_S, 6), Stft(RATE, SLOW_HOP_S, 6)
-    bands = abs(sharp.forward(vocals + harmonic + drums)) @ _mel_filters(sharp.hz)
+    bands = (
+        abs(sharp.forward(vocals + harmonic + drums)) @ mel_filters(sharp.hz, _LOWEST_HZ, RATE / 2, _BANDS).T
+    )
     pitch_hz, salience = track_melody(abs(voice.forward(vocals)), voice.bin_hz, HOP_S)
     partials = abs(fine.forward(harmonic))[slow]
     return Features(
@@ -88,11 +92,6 @@ def _chunk_features(stems: Floats3) -> Features:
         bands[quick].reshape(len(partials), -1, bands.shape[1]).mean(axis=1),
         *(_fold(partials, fine.bin_hz, *notes) for notes in (_CHORD_MIDI, _BASS_MIDI)),
     )
-
-
-def _mel_filters(hz: Floats) -> Floats2:
-    triangles = [np.interp(hz, _BAND_EDGES_HZ[n : n + 3], (0, 1, 0)) for n in range(len(_BAND_EDGES_HZ) - 2)]
-    return np.array(triangles, np.float32).T
 
 
 def _onsets(bands: Floats2) -> Floats2:
@@ -106,7 +105,7 @@ def _fold(magnitude: Floats2, bin_hz: float, lowest_midi: int, highest_midi: int
     below, top, above = magnitude[:, :-2], magnitude[:, 1:-1], magnitude[:, 2:]
     frames, bins = peaks = np.nonzero((top > below) & (top >= above))
     below, top, above = below[peaks], top[peaks], above[peaks]
-    midi = hz_to_midi(bin_hz * (bins + 1 + 0.5 * (above - below) / ((top - below) + (top - above))))
+    midi = hz_to_note(bin_hz * (bins + 1 + 0.5 * (above - below) / ((top - below) + (top - above))))
     weights = top * np.interp(
         midi, (lowest_midi - 3, lowest_midi + 3, highest_midi - 12, highest_midi), (0, 1, 1, 0)
     )
@@ -119,6 +118,6 @@ def _tuning(fine_chroma: Floats2) -> Floats2:
     """The matrix that gathers fine pitch classes into the twelve of the song's own tuning."""
     semitones = np.arange(12 * _CLASS_STEPS) / _CLASS_STEPS
     sharp = np.angle(fine_chroma.sum(axis=0) @ np.exp(2j * np.pi * semitones)) / (2 * np.pi)
-    distance = abs((semitones[:, None] - sharp - np.arange(12) + 6) % 12 - 6)
+    distance = abs(folded(semitones[:, None] - sharp - np.arange(12)))
     gather: Floats2 = (np.cos(np.pi * np.minimum(distance, 0.5)) ** 2).astype(np.float32)
     return gather

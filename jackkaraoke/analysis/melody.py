@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from jackkaraoke.analysis.features import HOP_S, Features
 from jackkaraoke.analysis.filters import moving_median
 from jackkaraoke.analysis.viterbi import best_path
-from jackkaraoke.media.timeline import Contour, Note, hz_to_midi, midi_to_hz
+from jackkaraoke.media.timeline import Contour, Note
+from jackkaraoke.music.pitch import hz_to_note, note_to_hz
 
 _LOUD_QUANTILE, _VOICED = 0.9, 0.28  # a voice has at least this share of the song's strong salience
 _FAINTEST = 1e-3  # salience of a tone near -85 dBFS
@@ -33,7 +34,7 @@ def find_notes(contour: Contour) -> tuple[Note, ...]:
     notes = []
     for start, stop in _runs(contour.hz > 0):
         if contour.hz[start]:
-            midi = hz_to_midi(contour.hz[start:stop])
+            midi = hz_to_note(contour.hz[start:stop])
             levels = np.arange(midi.min(), midi.max() + 0.25, 0.25)
             path = best_path(-np.minimum(abs(midi[:, None] - levels), 2), _NOTE_COST * np.eye(len(levels)))
             notes += [
@@ -55,7 +56,7 @@ def contour_of(notes: Sequence[Note], sung: Contour, duration_s: float) -> Conto
     hz = np.zeros(math.ceil(duration_s / HOP_S), np.float32)
     for note in notes:
         span = _span(note)
-        hz[span] = midi_to_hz(note.midi)
+        hz[span] = note_to_hz(note.midi)
         if abs(_sung(sung, note) - note.midi) < _AGREEING_SEMITONES:
             detail = sung.hz[span][: len(hz[span])]
             np.copyto(hz[span][: len(detail)], detail, where=detail > 0)
@@ -64,7 +65,7 @@ def contour_of(notes: Sequence[Note], sung: Contour, duration_s: float) -> Conto
 
 def _sung(contour: Contour, note: Note) -> float:
     hz = contour.hz[_span(note)]
-    return float(hz_to_midi(np.median(hz[hz > 0]))) if hz.any() else 0.0
+    return float(hz_to_note(np.median(hz[hz > 0]))) if hz.any() else 0.0
 
 
 def _span(note: Note) -> slice:

@@ -12,16 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jackkaraoke.media.atomic import replacing
-from jackkaraoke.media.timeline import (
-    CONTOUR_HOP_S,
-    PITCH_CLASSES,
-    Chord,
-    Line,
-    Note,
-    Section,
-    Timeline,
-    hz_to_midi,
-)
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Chord, Line, Note, Section, Timeline
+from jackkaraoke.music.names import note_name
+from jackkaraoke.music.pitch import hz_to_note
 
 Event = TypeVar("Event", Chord, Line, Note, Section)
 _ROW_S, _MOST_ROWS = 30, 16
@@ -66,14 +59,14 @@ def _draw_melody(axes: Axes, timeline: Timeline) -> None:
     )
     height = (highest - lowest) / (_CHORDS[0] - _LYRICS[1])
     ticks = [midi for midi in range(math.ceil(lowest), math.ceil(highest)) if midi % 12 in (0, 4, 7)]
-    axes.set_yticks(ticks, [f"{PITCH_CLASSES[midi % 12]}{midi // 12 - 1}" for midi in ticks])
+    axes.set_yticks(ticks, list(map(note_name, ticks)))
     axes.set_ylim(lowest - height * _LYRICS[1], highest + height * (1 - _CHORDS[0]))
     if notes := _visible(axes, timeline.notes):
         starts_s, ends_s, pitches = zip(*notes, strict=True)
         axes.hlines(pitches, starts_s, ends_s, "orange", linewidth=5)
     first, last = (round(seconds / CONTOUR_HOP_S) for seconds in axes.get_xlim())
     hz = timeline.contour.hz[first:last]
-    midi = hz_to_midi(np.where(hz > 0, hz, np.nan))
+    midi = hz_to_note(np.where(hz > 0, hz, np.nan))
     midi[(midi < lowest) | (midi > highest)] = np.nan
     axes.plot(CONTOUR_HOP_S * (first + np.arange(len(hz))), midi, "navy", linewidth=0.8)
 

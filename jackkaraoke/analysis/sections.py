@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jackkaraoke.analysis.features import HOP_S, SLOW_HOP_S, Features, beat_edges, means_between, unit_rows
-from jackkaraoke.media.timeline import Beat, Contour, Section, hz_to_midi
+from jackkaraoke.media.timeline import Beat, Contour, Section
+from jackkaraoke.music.pitch import folded, hz_to_note
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2
 
 _MOST_BEATS = 1200  # compared at once. A longer recording is several songs, and time must stay linear.
@@ -63,7 +64,7 @@ def _of_one_song(
 def _melody_classes(contour: Contour) -> Floats2:
     """The sung pitch class, as a slow feature."""
     hz = contour.hz[:: round(SLOW_HOP_S / HOP_S), None]
-    distance = abs((hz_to_midi(np.maximum(hz, 1)) - np.arange(12, dtype=np.float32) + 6) % 12 - 6)
+    distance = abs(folded(hz_to_note(np.maximum(hz, 1)) - np.arange(12, dtype=np.float32)))
     classes: Floats2 = (np.maximum(1 - distance, 0) * (hz > 0)).astype(np.float32)
     return classes
 

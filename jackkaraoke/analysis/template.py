@@ -9,7 +9,7 @@ from jackkaraoke.dsp.vocoder.recording import track
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import read_mono
 from jackkaraoke.media.template import HOP_S, Template
-from jackkaraoke.media.timeline import hz_to_midi
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Floats
 
 _RATE = 24000
@@ -21,7 +21,7 @@ _SHORTEST_ROWS, _LONGEST_GAP_ROWS = 4, 5
 def template_of(recording: Path) -> Template:
     samples = read_mono(recording, _RATE)
     hz = track(samples, _RATE, HOP_S)
-    note = np.where(hz > 0, hz_to_midi(np.maximum(hz, 1)), 0).astype(np.float32)
+    note = np.where(hz > 0, hz_to_note(np.maximum(hz, 1)), 0).astype(np.float32)
     template = tidy(Template(note, _levels_db(samples, len(note))))
     if not template.note.any():
         raise UserError(f"{recording.name} has no singing in it; give a recording of one voice alone")

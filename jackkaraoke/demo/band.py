@@ -8,6 +8,7 @@ from jackkaraoke.demo.singers import Timing, perform
 from jackkaraoke.demo.tune import BEAT_S, BEATS, BEATS_PER_BAR, STEPS, TITLE, lyrics
 from jackkaraoke.media.atomic import write_text
 from jackkaraoke.media.audio import write_audio
+from jackkaraoke.music.pitch import note_to_hz
 from jackkaraoke.native.arrays import Doubles, Floats2
 
 INTRO_BEATS = BEATS_PER_BAR
@@ -46,7 +47,7 @@ def _times(seconds: float) -> Doubles:
 
 
 def _pluck(note: int, seconds: float) -> Doubles:
-    times, hz = _times(seconds), 440 * 2 ** ((note - 69) / 12)
+    times, hz = _times(seconds), note_to_hz(note)
     partials = np.sin(2 * np.pi * hz * _PARTIALS * times) * np.exp(-(1 + _PARTIALS) * times) / _PARTIALS**1.3
     tone: Doubles = partials.sum(axis=0) * np.minimum(np.minimum(times / 0.004, (seconds - times) / 0.08), 1)
     return tone

@@ -6,6 +6,7 @@ import numpy as np
 
 from jackkaraoke.demo.tune import BEAT_S, BEATS, STEPS
 from jackkaraoke.dsp.voice import sing
+from jackkaraoke.music.pitch import note_to_hz
 from jackkaraoke.native.arrays import Doubles, Floats
 
 _HOP_S = 0.005
@@ -65,7 +66,7 @@ def perform(
             level[(times >= start_s - _CONSONANT_S) & (times < start_s)] *= 0.3
             hiss[(times >= start_s - _CONSONANT_S) & (times < start_s)] = step.syllable[0] in _HISSING
     level = _smooth(level)
-    hz = 440 * 2 ** ((_smooth(cents) + 100 * shift - sink_cents * times / times[-1] - 6900) / 1200)
+    hz = note_to_hz(shift + (_smooth(cents) - sink_cents * times / times[-1]) / 100)
     voice = sing(np.where(level > 0, hz, 0), _RMS * level, _HOP_S, rate, _smooth(openness))
     breath = np.diff(random.standard_normal(len(voice) + 1)) * _HISS_RMS
     voice += breath * np.interp(np.arange(len(voice)) / rate, times, _smooth(hiss))

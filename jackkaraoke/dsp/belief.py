@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -172,11 +173,8 @@ class Belief(Struct):
         source, moved = self._moving[row, _PAD + slide - whole - 2 :], self._moved[row + 1, _PAD:]
         for n in range(self.cells):
             moved[n] = far * source[n] + ahead * source[n + 1] + behind * source[n + 2] + near * source[n + 3]
-        source, held, spare = self._held[row, _PAD + slide :], self._held[row, _PAD:], self._gains
-        for n in range(len(spare)):
-            spare[n] = source[n]
-        for n in range(len(spare)):
-            held[n] = spare[n]
+        copy(self._held[row, _PAD + slide :], self._gains)
+        copy(self._gains, self._held[row, _PAD:])
 
     @kernel
     def _change_tempo(self) -> None:

@@ -5,10 +5,10 @@ A chord's number is its root's pitch class (0 is C), plus 12 if it is minor. NO_
 
 import numpy as np
 
+from jackkaraoke.music.names import PITCH_CLASSES
 from jackkaraoke.native.arrays import Floats2
 from jackkaraoke.native.jit import kernel
 
-PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 NO_CHORD = 24
 CHORD_NAMES = (*(f"{root}:{quality}" for quality in ("maj", "min") for root in PITCH_CLASSES), "N")
 _HARMONICS = 6

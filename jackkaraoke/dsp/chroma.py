@@ -2,8 +2,9 @@
 
 import math
 
-from jackkaraoke.dsp.shs import hz_to_note
+from jackkaraoke.dsp.basics import peak_at
 from jackkaraoke.dsp.spectrum import Spectrum
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Floats
 from jackkaraoke.native.jit import kernel
 
@@ -21,9 +22,9 @@ def fold_chroma(spectrum: Spectrum, tuning_semitones: float, chroma: Floats) -> 
         faintest = max(faintest, _FAINTEST * magnitude[k])
     chroma[:] = 0.0
     for k in range(first, last):
-        left, top, right = magnitude[k - 1], magnitude[k], magnitude[k + 1]
-        if top > faintest and top > left and top >= right:
-            peak = k + 0.5 * (left - right) / (left - 2 * top + right)
+        top = magnitude[k]
+        peak = peak_at(magnitude, k) if top > faintest else 0.0
+        if peak > 0:
             note = hz_to_note(peak * bin_hz) - tuning_semitones
             below = math.floor(note)
             upper = (note - below) ** 2 * (3 - 2 * (note - below))  # keeps a slightly flat note in its class

@@ -3,11 +3,11 @@
 import numpy as np
 
 from jackkaraoke.dsp.history import History
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Floats
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
-LONGEST_WRITE = 64
 _TAPS_PER_FACTOR = 16  # flat to 0.38 of the new rate, and 50 dB down for all that would alias below that
 _KAISER_BETA = 5.5
 
@@ -25,11 +25,11 @@ class Decimator(Struct):
         length = _TAPS_PER_FACTOR * factor if factor > 1 else 1
         taps = np.sinc((np.arange(length) - (length - 1) / 2) / factor) * np.kaiser(length, _KAISER_BETA)
         self.factor, self.latency, self._taps = factor, length // 2, taps / taps.sum()
-        self.out, self._input = History(kept_frames), History(length + LONGEST_WRITE)
+        self.out, self._input = History(kept_frames), History(length + TICK_FRAMES)
 
     @kernel
     def write(self, samples: Floats) -> None:
-        """Takes at most LONGEST_WRITE frames."""
+        """Takes at most TICK_FRAMES frames."""
         first = -self._input.written % self.factor
         self._input.write(samples)
         taps = self._taps

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from jackkaraoke.dsp.chroma import fold_chroma
-from jackkaraoke.dsp.decimator import LONGEST_WRITE
 from jackkaraoke.dsp.level import SILENCE_DB, to_db
 from jackkaraoke.dsp.mel import MFCCS, Mel
-from jackkaraoke.dsp.shs import Shs, hz_to_note
+from jackkaraoke.dsp.shs import Shs
 from jackkaraoke.dsp.spectrum import HOP_S, Spectrum
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -103,8 +104,8 @@ def listen(samples: Floats, rate: int, threshold_db: float = -60.0) -> Heard:
 
 @kernel
 def _listen(listener: Listener, samples: Floats, table: Floats2) -> None:
-    for start in range(0, len(samples), LONGEST_WRITE):
-        if listener.hear(samples[start : start + LONGEST_WRITE]):
+    for start in range(0, len(samples), TICK_FRAMES):
+        if listener.hear(samples[start : start + TICK_FRAMES]):
             row = table[start // listener.spectrum.hop_frames]
             row[0], row[1] = listener.pitch_hz, listener.periodicity
             row[2], row[3] = listener.level_db, listener.onset

@@ -1,6 +1,7 @@
 """Mel bands and what is made from them: cepstral coefficients and the onset strength."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jackkaraoke.dsp.spectrum import Spectrum
 from jackkaraoke.native.arrays import Floats, Floats2, Ints, zeros
@@ -13,6 +14,12 @@ _LOWEST_HZ, _HIGHEST_HZ = 80.0, 6500.0
 _RANGE_DB = 50.0  # bands further below the frame's whole power are noise, and must not colour it
 _SILENCE = 1e-10
 _ONSET_HOPS = 2  # successive windows overlap too much to differ
+
+
+def mel_filters(hz: NDArray[np.floating], lowest_hz: float, highest_hz: float, bands: int) -> Floats2:
+    """(band, frequency): overlapping triangles at equal steps in mels."""
+    edges = np.geomspace(700 + lowest_hz, 700 + highest_hz, bands + 2) - 700
+    return np.array([np.interp(hz, edges[n : n + 3], (0, 1, 0)) for n in range(bands)], np.float32)
 
 
 class Mel(Struct):
@@ -31,10 +38,11 @@ class Mel(Struct):
     def __init__(self, spectrum: Spectrum) -> None:
         self._spectrum = spectrum
         highest_hz = min(_HIGHEST_HZ, 0.8 * spectrum.bin_hz * len(spectrum.magnitude))
-        edges = (np.geomspace(700 + _LOWEST_HZ, 700 + highest_hz, BANDS + 2) - 700) / spectrum.bin_hz
-        self._first_bin = np.ceil(edges[:-2]).astype(np.int64)
-        bins = self._first_bin[:, None] + np.arange(np.ceil(edges[-1] - edges[-3]))
-        self._triangles = np.array([np.interp(bins[n], edges[n : n + 3], [0, 1, 0]) for n in range(BANDS)])
+        filters = mel_filters(
+            spectrum.bin_hz * np.arange(len(spectrum.magnitude)), _LOWEST_HZ, highest_hz, BANDS
+        )
+        self._first_bin, widest = (filters > 0).argmax(axis=1), np.count_nonzero(filters, axis=1).max()
+        self._triangles = np.take_along_axis(filters, self._first_bin[:, None] + np.arange(widest), axis=1)
         angles = np.pi / BANDS * np.outer(np.arange(1, MFCCS + 1), np.arange(BANDS) + 0.5)
         self._cosines = (2 / BANDS * np.cos(angles)).astype(np.float32)
         self.bands_db, self.mfcc = zeros(BANDS), zeros(MFCCS)

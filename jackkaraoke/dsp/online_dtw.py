@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.native.arrays import Doubles2, Floats, Floats2, Ints, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -45,9 +46,7 @@ class OnlineDtw(Struct):
     def step(self, frame: Floats, recording: Floats2) -> None:
         """Takes a live frame. `recording` is (feature, column)."""
         self._row += 1
-        live = self._live[self._row % self._width]
-        for n in range(len(live)):
-            live[n] = frame[n]
+        copy(frame, self._live[self._row % self._width])
         self._totals[self._row % len(self._totals), :] = np.inf
         for column in range(max(self.column - self._width + 1, self._origin), self.column + 1):
             self._fill(self._row, column, recording)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.native.arrays import Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -37,9 +38,7 @@ class Search(Struct):
 
     @kernel
     def remember(self, features: Floats) -> None:
-        row = self._recent[self._remembered % len(self._recent)]
-        for n in range(len(row)):
-            row[n] = features[n]
+        copy(features, self._recent[self._remembered % len(self._recent)])
         self._remembered += 1
 
     @kernel

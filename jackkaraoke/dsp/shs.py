@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import peak_at
 from jackkaraoke.dsp.spectrum import Spectrum
+from jackkaraoke.music.pitch import note_to_hz
 from jackkaraoke.native.arrays import Floats, Ints, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
-LOWEST_HZ, HIGHEST_HZ = 65.0, 1400.0
 STEPS_PER_OCTAVE = 48
 LOWEST_NOTE = 35.0  # of the first candidate: a semitone of room below LOWEST_HZ
 CANDIDATES = 4 * 55 + 1  # up to a semitone above HIGHEST_HZ
@@ -24,17 +25,6 @@ _VOICED_ON, _VOICED_OFF = 0.7, 0.45  # of the periodicity
 _REFINING_HARMONICS = 4
 _HUM_HZ = 63.0  # between the mains and the lowest note
 _RUMBLE_HZ = 90.0  # the corner below which sound counts less; a bass has harmonics to show for it
-
-
-@kernel
-def hz_to_note(hz: float) -> float:
-    """The MIDI note number, with its fraction."""
-    return 69 + 12 * math.log2(hz / 440)
-
-
-@kernel
-def note_to_hz(note: float) -> float:
-    return 440 * math.exp((note - 69) * math.log(2) / 12)
 
 
 class Shs(Struct):
@@ -129,11 +119,10 @@ class Shs(Struct):
         for harmonic in range(1, min(_REFINING_HARMONICS, int(_TOP_HZ / hz)) + 1):
             k = round(harmonic * spacing)
             k += 1 if magnitude[k + 1] > magnitude[k] else -1 if magnitude[k - 1] > magnitude[k] else 0
-            left, top, right = magnitude[k - 1], magnitude[k], magnitude[k + 1]
-            if top > left and top >= right:
-                peak = k + 0.5 * (left - right) / (left - 2 * top + right)
-                total += top * peak
-                weights += top * harmonic
+            peak = peak_at(magnitude, k)
+            if peak > 0:
+                total += magnitude[k] * peak
+                weights += magnitude[k] * harmonic
         return total / weights * self._spectrum.bin_hz if weights > 0 else hz
 
     @kernel

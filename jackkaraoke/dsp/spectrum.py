@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from jackkaraoke.dsp.decimator import LONGEST_WRITE, Decimator
+from jackkaraoke.dsp.decimator import Decimator
 from jackkaraoke.dsp.fft import Fft
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -14,7 +15,7 @@ HOP_S = 0.01
 
 def hop_frames(rate: int, hop_s: float = HOP_S) -> int:
     """The nearest hop that starts on the rack's ticks."""
-    return LONGEST_WRITE * max(round(rate * hop_s / LONGEST_WRITE), 1)
+    return TICK_FRAMES * max(round(rate * hop_s / TICK_FRAMES), 1)
 
 
 class Spectrum(Struct):
@@ -53,7 +54,7 @@ class Spectrum(Struct):
         self.hop_s = self.hop_frames / rate
         centre = np.average(np.arange(len(window))[::-1], weights=window**2)
         self.delay_s = centre / low_rate + self._decimator.latency / rate
-        self._until_hop = stagger * LONGEST_WRITE % self.hop_frames
+        self._until_hop = stagger * TICK_FRAMES % self.hop_frames
 
     @kernel
     def hear(self, samples: Floats) -> bool:

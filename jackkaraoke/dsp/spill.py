@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jackkaraoke.dsp.decimator import LONGEST_WRITE
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.listener import Listener
 from jackkaraoke.dsp.spectrum import HOP_S, Spectrum
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Doubles, Floats, Ints, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -45,7 +45,7 @@ class SpillGuard(Struct):
 
     def __init__(self, rate: int, stagger: int = 0, hop_s: float = HOP_S) -> None:
         self.listener, self._speakers = Listener(rate, stagger, hop_s), Spectrum(rate, stagger, hop_s)
-        self._sent, self._rate = History(round(LONGEST_LAG_S * rate) + LONGEST_WRITE), rate
+        self._sent, self._rate = History(round(LONGEST_LAG_S * rate) + TICK_FRAMES), rate
         self._power, self._mic_power, self._arrived = (zeros(len(self._speakers.magnitude)) for _ in range(3))
         self._edges = np.array([*(hz // self._speakers.bin_hz for hz in _BAND_EDGES_HZ), len(self._power)])
         self._coupling_db = np.full(len(_BAND_EDGES_HZ), _FIRST_DB)

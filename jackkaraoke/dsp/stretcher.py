@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from jackkaraoke.dsp.attacks import ATTACK_FRAMES
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.dsp.phase_vocoder import PhaseVocoder
 from jackkaraoke.native.arrays import Bytes, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
@@ -124,9 +125,8 @@ class Stretcher(Struct):
     def play(self, pitch: float, left: Floats, right: Floats) -> None:
         read, out = self._read, self._out
         if pitch == 1 and read % 1 == 0:
-            from_left, from_right = out[0, int(read) :], out[1, int(read) :]
-            for n in range(len(left)):
-                left[n], right[n] = from_left[n], from_right[n]
+            copy(out[0, int(read) :], left)
+            copy(out[1, int(read) :], right)
         else:
             for n in range(len(left)):
                 at = read + n * pitch
@@ -147,8 +147,7 @@ class Stretcher(Struct):
         played = int(self._read) - _TAPS // 2
         for channel in range(2):
             out, kept = self._out[channel], self._out[channel, played:]
-            for n in range(len(kept)):
-                out[n] = kept[n]
+            copy(kept, out)
             out[len(kept) :] = 0.0
         self._read -= played
         self._complete += self.vocoder.hop - played

@@ -8,12 +8,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jackkaraoke.dsp.basics import copy
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
 VOWELS = ("oo", "ah")
-STEP_FRAMES = 64  # the rack's tick
 
 # A man's sung vowels, in the order of VOWELS. The upper three huddle into the singer's formant.
 _FORMANTS_HZ = np.array([[340.0, 720.0, 2450.0, 2950.0, 3500.0], [660.0, 1080.0, 2600.0, 2950.0, 3500.0]])
@@ -30,7 +31,7 @@ _NOISE_FRAMES = 1 << 16
 
 
 class SyntheticVoice(Struct):
-    """Call `sing` every STEP_FRAMES; `samples` then holds that step."""
+    """Call `sing` every TICK_FRAMES; `samples` then holds that step."""
 
     samples: Floats
     _rate: float
@@ -49,9 +50,9 @@ class SyntheticVoice(Struct):
         """`typical_hz` is the middle of the voice's range, which decides its size."""
         self._rate = rate
         self._tract = float(np.interp(typical_hz, [_MANS_HZ, _WOMANS_HZ], [1.0, _WOMANS_FORMANTS]))
-        self.samples, self._turning = zeros(STEP_FRAMES), zeros((4, STEP_FRAMES))
+        self.samples, self._turning = zeros(TICK_FRAMES), zeros((4, TICK_FRAMES))
         self._harmonics = zeros((4, int(_TOP_HZ / _LOWEST_HZ)))
-        self._ramp = np.linspace(1 / STEP_FRAMES, 1, STEP_FRAMES, dtype=np.float32)
+        self._ramp = np.linspace(1 / TICK_FRAMES, 1, TICK_FRAMES, dtype=np.float32)
         hz = np.fft.rfftfreq(_NOISE_FRAMES, 1 / rate) / _BREATH_HZ
         white = np.fft.rfft(np.random.default_rng(seed).standard_normal(_NOISE_FRAMES))
         breath = np.fft.irfft(white * hz / (1 + hz**3))
@@ -105,11 +106,11 @@ class SyntheticVoice(Struct):
         turning, step = self._turning, (self._hz + hz) / 2 / self._rate
         real, imag = math.cos(2 * math.pi * self._phase), math.sin(2 * math.pi * self._phase)
         cos, sin = math.cos(2 * math.pi * step), math.sin(2 * math.pi * step)
-        for n in range(STEP_FRAMES):
+        for n in range(TICK_FRAMES):
             real, imag = real * cos - imag * sin, real * sin + imag * cos
             turning[0, n] = turning[2, n] = real
             turning[1, n] = turning[3, n] = imag
-        self._phase = (self._phase + STEP_FRAMES * step) % 1
+        self._phase = (self._phase + TICK_FRAMES * step) % 1
 
     @kernel
     def _add_harmonics(self, count: int) -> None:
@@ -129,7 +130,7 @@ class SyntheticVoice(Struct):
         breath, cos, out = self._breath[self._breath_at :], self._turning[0], self.samples
         for n in range(len(out)):
             out[n] += (self._rms + self._ramp[n] * (rms - self._rms)) * (0.8 + 0.6 * cos[n]) * breath[n]
-        self._breath_at = (self._breath_at + STEP_FRAMES) % _NOISE_FRAMES
+        self._breath_at = (self._breath_at + TICK_FRAMES) % _NOISE_FRAMES
 
 
 @kernel
@@ -153,8 +154,8 @@ def sing(pitch_hz: ArrayLike, rms: ArrayLike, hop_s: float, rate: int, openness:
     pitches = np.asarray(pitch_hz, np.float64)
     times_s, voiced = np.arange(len(pitches)) * hop_s, pitches > 0
     frames = round(len(pitches) * hop_s * rate)
-    steps_s = np.arange(1, frames // STEP_FRAMES + 2) * STEP_FRAMES / rate
-    out = zeros((len(steps_s), STEP_FRAMES))
+    steps_s = np.arange(1, frames // TICK_FRAMES + 2) * TICK_FRAMES / rate
+    out = zeros((len(steps_s), TICK_FRAMES))
     if voiced.any():
         _sing(
             SyntheticVoice(rate, float(np.median(pitches[voiced]))),
@@ -170,5 +171,4 @@ def sing(pitch_hz: ArrayLike, rms: ArrayLike, hop_s: float, rate: int, openness:
 def _sing(voice: SyntheticVoice, hz: Doubles, rms: Doubles, openness: Doubles, out: Floats2) -> None:
     for step in range(len(out)):
         voice.sing(hz[step], rms[step], openness[step])
-        for n in range(STEP_FRAMES):
-            out[step, n] = voice.samples[n]
+        copy(voice.samples, out[step])

@@ -2,10 +2,6 @@
 
 from jackkaraoke.native.struct import Struct
 
-#: The rack cuts every cycle at multiples of this many frames. Work done only when `Block.tick` is true
-#: happens at the same frames whatever the buffer size, so hops should be multiples of it.
-TICK_FRAMES = 64
-
 
 class Block(Struct):
     """The stretch of time that one call of `process` covers."""

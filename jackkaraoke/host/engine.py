@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.dsp.basics import copy
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.exchange import NO_SLOT, CommandRing, Exchange, Snapshot
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.processor import Processor
@@ -85,12 +87,7 @@ class Engine(Struct):
             for index in range(len(self.slots)):
                 self.slots[index].run(block, self._block_address)
             for index in range(len(self.outputs)):
-                samples, sink = (
-                    self.outputs[index].samples(block),
-                    floats_at(self.sinks[index], frames)[done:],
-                )
-                for n in range(len(samples)):
-                    sink[n] = samples[n]
+                copy(self.outputs[index].samples(block), floats_at(self.sinks[index], frames)[done:])
             done += block.frames
             block.clock += block.frames
             if block.transport_rolling:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.host.clock import Block
 from jackkaraoke.native.arrays import Floats, Ints2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct

@@ -82,7 +82,7 @@ class Rack:
         if address not in self.controls:
             plugin = address.rpartition("/")[0]
             near = [known for known in self.controls if known.rpartition("/")[0] == plugin]
-            fix = suggest(address, near or (f"/{name}/..." for name in [*self.session.plugins, "host"]))
+            fix = suggest(address, near or (f"/{name}/*" for name in [*self.session.plugins, "host"]))
             raise UserError(f"unknown address; {fix}")
         return self.controls[address]
 

@@ -2,8 +2,9 @@
 
 import math
 
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.errors import UserError
-from jackkaraoke.host.clock import TICK_FRAMES, Block, Playhead
+from jackkaraoke.host.clock import Block, Playhead
 from jackkaraoke.host.plugin import Host, Plugin
 from jackkaraoke.host.ports import MidiOut
 from jackkaraoke.host.processor import Processor

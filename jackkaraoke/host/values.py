@@ -57,7 +57,7 @@ def from_osc(args: list[Any], kind: Any, spec: Spec, files: Files) -> Any:
     if spec.choices and not (isinstance(value, str) and not value.isdecimal()):
         value = spec.choices[round(min(max(number(value), 0), len(spec.choices) - 1))]
     if spec.choices or kind not in (float, int, bool):
-        return _text(value if isinstance(value, str) else f"{number(value):g}", kind, spec, files)
+        return _text(str(value) if type(value) in (str, int) else f"{number(value):g}", kind, spec, files)
     if kind is bool:
         return number(value) >= 0.5
     clamped = min(max(number(value), spec.low), spec.high)

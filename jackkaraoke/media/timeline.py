@@ -1,23 +1,14 @@
 """What happens when in a song, as plain data. Times are seconds from the start of its audio."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from jackkaraoke.music.names import PITCH_CLASSES
 from jackkaraoke.native.arrays import Floats
 
-PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 CONTOUR_HOP_S = 0.01
-
-
-def hz_to_midi(hz: ArrayLike) -> Any:
-    return 69 + 12 * np.log2(np.divide(hz, 440))
-
-
-def midi_to_hz(midi: ArrayLike) -> Any:
-    return 440 * np.exp2(np.subtract(midi, 69) / 12)
 
 
 class Beat(NamedTuple):

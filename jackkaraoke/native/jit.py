@@ -1,7 +1,9 @@
-"""The two decorators that turn a function or a method into machine code."""
+"""The decorators that turn a function or a method into machine code."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, cast, get_origin
+
+from numba.extending import register_jitable
 
 from jackkaraoke.native.dispatcher import KernelDispatcher
 
@@ -30,6 +32,11 @@ def kernel(function: Function) -> Function:
 def offline(function: Function) -> Function:
     """Compiles for other threads. It may allocate and call kernels, and it releases the GIL."""
     return _compile(function, may_allocate=True)
+
+
+def portable(function: Function) -> Function:
+    """Leaves a function as it is for Python, where it may take arrays, and lets kernels call it too."""
+    return cast(Function, register_jitable(error_model="numpy", fastmath=_FAST_MATH, _nrt=False)(function))
 
 
 def _compile(function: Function, *, may_allocate: bool) -> Function:

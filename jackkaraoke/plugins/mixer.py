@@ -5,8 +5,9 @@ import math
 from jackkaraoke.dsp.effects import LONGEST_ECHO_MS, Echo, Reverb
 from jackkaraoke.dsp.level import Meter, Ramp, to_db
 from jackkaraoke.dsp.limiter import Limiter
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.errors import UserError
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.plugin import Plugin, slug
 from jackkaraoke.host.ports import Port, Stereo
 from jackkaraoke.host.processor import Processor, fader, meter, param, port_out, state, switch

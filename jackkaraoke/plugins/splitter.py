@@ -10,8 +10,9 @@ from jackkaraoke.dsp.masks.classical import Classical
 from jackkaraoke.dsp.masks.features import Features
 from jackkaraoke.dsp.masks.network import Network, Weights
 from jackkaraoke.dsp.stft import Analyser, Framing, Synthesiser
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.errors import blame
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.plugin import Plugin
 from jackkaraoke.host.ports import Port, Stereo
 from jackkaraoke.host.processor import choice, port_in
@@ -74,7 +75,7 @@ class Split(StemProcessor):
 
     def __init__(self, rate: int, weights: Weights) -> None:
         super().__init__(rate)
-        framing = framing_at(rate, TICK_FRAMES)
+        framing = framing_at(rate)
         self._hop = framing.hop
         spare_frames = int(_LONGEST_LATENCY_S * rate) - 2 * framing.hop
         self._work_ticks = min(max(spare_frames, 0) // TICK_FRAMES + 1, framing.hop // TICK_FRAMES)

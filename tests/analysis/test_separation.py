@@ -90,7 +90,7 @@ def test_a_method_that_cannot_run_says_why(monkeypatch):
     causes = {
         "rcpa": 'did you mean "rpca"',
         "rpca:big": "has no models",
-        "demucs": r"pip install 'jackkaraoke\[demucs\]'",
+        "demucs": r"pip install 'demucs>=4.1'",
         "demucs:/elsewhere/model.th": "outside the session's folder",
     }
     for method, cause in causes.items():

@@ -6,7 +6,8 @@ import pytest
 from jackkaraoke.analysis import timelines
 from jackkaraoke.analysis.sources import open_source
 from jackkaraoke.media.beside import anywhere
-from jackkaraoke.media.timeline import Contour, Note, Timeline, hz_to_midi
+from jackkaraoke.media.timeline import Contour, Note, Timeline
+from jackkaraoke.music.pitch import hz_to_note
 from tests.record import BEAT_S, BRIDGE, CHORUS, VERSE, record, save, save_stems
 from tests.rig import noise
 
@@ -35,7 +36,7 @@ def test_a_song_is_heard_rightly(tmp_path):
     assert [note.midi for note in timeline.notes] == pytest.approx(song.notes, abs=0.2)
     assert [note.start_s for note in timeline.notes] == pytest.approx(range(56), abs=0.05)
     assert not timeline.contour.hz[90::100].any()
-    assert hz_to_midi(timeline.contour.hz[120:170]).std() == pytest.approx(0.22, abs=0.06)  # the vibrato
+    assert hz_to_note(timeline.contour.hz[120:170]).std() == pytest.approx(0.22, abs=0.06)  # the vibrato
     choruses = [(section.start_s, section.end_s) for section in timeline.sections if section.is_chorus]
     np.testing.assert_allclose(choruses, [(16, 24), (32, 40), (48, 56)], atol=0.6)
 
@@ -44,7 +45,7 @@ def test_a_mix_out_of_tune_is_heard_too(tmp_path):
     song = record(sharp=0.4)
     timeline = analyse(save(tmp_path / "a.wav", song.mix))
     assert chords_by_bar(timeline, 8) == song.chords
-    assert np.mean(abs(hz_to_midi(timeline.contour.hz[40::100]) - song.notes - 0.4) < 0.5) > 0.9
+    assert np.mean(abs(hz_to_note(timeline.contour.hz[40::100]) - song.notes - 0.4) < 0.5) > 0.9
 
 
 def test_beats_follow_a_waltz_that_speeds_up(tmp_path):

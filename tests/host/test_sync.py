@@ -1,6 +1,7 @@
 import numpy as np
 
-from jackkaraoke.host.clock import TICK_FRAMES, Block, Playhead
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.host.clock import Block, Playhead
 from jackkaraoke.host.ports import MidiIn
 from jackkaraoke.host.sync import CLOCK, CONTINUE, SONG_POSITION, START, STOP, MidiClock
 

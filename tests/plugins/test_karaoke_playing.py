@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from jackkaraoke.analysis.song import Song
+from jackkaraoke.errors import UserError
 from jackkaraoke.host.offline import OfflineDriver
+from jackkaraoke.host.rack import Rack
+from jackkaraoke.host.session import Session
 from tests import ballad
 from tests.rig import (
     RATE,
@@ -200,6 +203,12 @@ def test_a_song_longer_than_its_memory_plays_whole_and_jumps_without_waiting(tmp
         due = sound[song_s * rate :][: length_s * rate]
         np.testing.assert_allclose(heard[rate // 4 : -rate // 4], due[rate // 4 : -rate // 4], atol=1e-4)
     assert not out.state("/song/waiting")[1].any()
+
+
+def test_a_wrong_method_is_found_before_anything_starts(tmp_path):
+    table = {"format": 1, "plugins": {"song": {"type": "karaoke", "method": "nett"}}}
+    with pytest.raises(UserError, match=r'method: .*did you mean "net"'):
+        Rack(Session(tmp_path / "s.toml", table), RATE, live=False)
 
 
 def test_it_obeys_jack_transport(hum):

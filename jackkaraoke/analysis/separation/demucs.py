@@ -22,7 +22,7 @@ class Demucs:
             import torch
             from demucs.api import Separator
         except ImportError as error:
-            raise UserError("Demucs is not installed; run: pip install 'jackkaraoke[demucs]'") from error
+            raise UserError("Demucs is not installed; run: pip install 'demucs>=4.1'") from error
         torch.set_num_threads(max((os.cpu_count() or 1) - 1, 1))  # leaves a core to the audio thread
         name, folder = _locate(model) if isinstance(model, Path) else (model, None)
         try:

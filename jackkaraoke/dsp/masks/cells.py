@@ -3,6 +3,7 @@
 import numpy as np
 
 from jackkaraoke.dsp.stft import Framing
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Floats, Floats2, Ints, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -17,9 +18,11 @@ _WINDOW_S = 0.08
 _LONGEST_HOP_S = 0.0135  # two hops, and time to compute, make the 32 ms that a splitter may delay
 
 
-def framing_at(rate: int, granule: int = 64) -> Framing:
-    """The frames that the estimators expect, with a hop that is a multiple of `granule`."""
-    return Framing(rate, max(int(_LONGEST_HOP_S * rate / granule), 1) * granule, round(_WINDOW_S * rate))
+def framing_at(rate: int) -> Framing:
+    """The frames that the estimators expect, with a hop that is whole ticks."""
+    return Framing(
+        rate, max(int(_LONGEST_HOP_S * rate / TICK_FRAMES), 1) * TICK_FRAMES, round(_WINDOW_S * rate)
+    )
 
 
 def cell_at(hz: np.ndarray) -> np.ndarray:

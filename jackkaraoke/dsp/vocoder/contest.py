@@ -6,7 +6,8 @@ import numpy as np
 
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.vocoder.clarity import clearest_near, window_for
-from jackkaraoke.dsp.vocoder.dio import HIGHEST_HZ, LOWEST_HZ, Band
+from jackkaraoke.dsp.vocoder.dio import Band
+from jackkaraoke.music.pitch import HIGHEST_HZ, LOWEST_HZ
 from jackkaraoke.native.arrays import Doubles, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct

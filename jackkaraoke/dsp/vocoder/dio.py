@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from jackkaraoke.dsp.biquad import Cascade, high_pass, low_pass
+from jackkaraoke.music.pitch import HIGHEST_HZ, LOWEST_HZ
 from jackkaraoke.native.arrays import Doubles, Floats, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
-LOWEST_HZ, HIGHEST_HZ = 65.0, 1400.0
 _BANDS_PER_OCTAVE = 2
 _RISE, _FALL, _DIP, _PEAK = range(4)
 _STALE_PERIODS = 1.5  # an event that has not come again by then belongs to a sound that has ended

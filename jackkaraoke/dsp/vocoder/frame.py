@@ -6,6 +6,8 @@ amplitude at each of KNOTS_HZ, and the cepstrum of the amplitude envelope.
 
 import math
 
+from jackkaraoke.dsp.tick import TICK_FRAMES
+
 #: Between the knots, the noise's share runs in straight lines.
 KNOTS_HZ = (0.0, 600.0, 1500.0, 2500.0, 3750.0, 5250.0, 7000.0, 9500.0, 13000.0, 18000.0)
 
@@ -18,8 +20,8 @@ _ENVELOPE_S = 0.02  # bins of 50 Hz or less hold the envelope of the lowest voic
 
 
 def hop_frames(rate: int) -> int:
-    """The time from one frame to the next: about 5 ms, and a power of two from 64."""
-    return max(64, 1 << round(math.log2(_HOP_S * rate)))
+    """The time from one frame to the next: about 5 ms, and a power of two from a tick."""
+    return max(TICK_FRAMES, 1 << round(math.log2(_HOP_S * rate)))
 
 
 def envelope_size(rate: int) -> int:

@@ -3,6 +3,7 @@
 import math
 
 from jackkaraoke.dsp.history import History
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.dsp.vocoder.aperiodicity import Aperiodicity
 from jackkaraoke.dsp.vocoder.envelope import Envelope
 from jackkaraoke.dsp.vocoder.frame import hop_frames, width
@@ -12,7 +13,6 @@ from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 
 LATENCY_S = 0.02
-_TICK_FRAMES = 64
 _JOIN_S = 0.007  # short enough to keep an attack, and long enough not to click
 # Dry and vocoded sound are partly alike, so their fades bulge: half way from equal gain to equal power.
 _BULGE = 0.4
@@ -41,8 +41,8 @@ class Vocoder(Struct):
     @kernel
     def analyse(self, mic: History, pitch_hz: float) -> None:
         """Call it on every tick. With a pitch of 0 the frame stays, so that no consonant gets into it."""
-        ticks = self._hop_frames // _TICK_FRAMES
-        tick, age_frames = mic.written // _TICK_FRAMES % ticks, self.latency - self._hop_frames
+        ticks = self._hop_frames // TICK_FRAMES
+        tick, age_frames = mic.written // TICK_FRAMES % ticks, self.latency - self._hop_frames
         onset = pitch_hz > 0 and not self._voiced
         self._voiced, self.due = pitch_hz > 0, tick == ticks // 4
         if self._voiced and (onset or tick == 3 * ticks // 4):

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.dsp.fft import Fft
 from jackkaraoke.dsp.vocoder.frame import CEPSTRUM, KNOTS_HZ, LEVEL, NOISE, envelope_size, hop_frames, width
 from jackkaraoke.native.arrays import Floats, Floats2, zeros
@@ -91,9 +92,7 @@ class Synthesiser(Struct):
     @kernel
     def enter(self, turns: float) -> None:
         """Skips the fade to the last `shape`, and gives the fundamental, as a cosine, this phase."""
-        newer, older = self._periods[self._newer], self._periods[1 - self._newer]
-        for n in range(len(newer)):
-            older[n] = newer[n]
+        copy(self._periods[self._newer], self._periods[1 - self._newer])
         self._turns = (turns - self._first_turns + 2) % 1.0
 
     @kernel

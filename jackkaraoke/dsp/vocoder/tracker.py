@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from jackkaraoke.dsp.biquad import Cascade, high_pass, low_pass
-from jackkaraoke.dsp.decimator import LONGEST_WRITE, Decimator
+from jackkaraoke.dsp.decimator import Decimator
 from jackkaraoke.dsp.history import History
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.dsp.vocoder.clarity import clearest_near, window_for
 from jackkaraoke.dsp.vocoder.contest import STILL_CLEAR, Contest
 from jackkaraoke.dsp.vocoder.dio import Band, bank
@@ -46,7 +47,7 @@ class Tracker(Struct):
     _past_hz: Doubles
 
     def __init__(self, rate: int) -> None:
-        hop = self.hop_frames = max(hop_frames(rate) // 2, LONGEST_WRITE)
+        hop = self.hop_frames = max(hop_frames(rate) // 2, TICK_FRAMES)
         self._decimator = Decimator(round(rate / _RATE_HZ), hop)
         self._rate = rate / self._decimator.factor
         self._band_pass = Cascade(low_pass(_TOP_HZ, 4, self._rate) + high_pass(_RUMBLE_HZ, 4, self._rate))
@@ -78,8 +79,8 @@ class Tracker(Struct):
     @kernel
     def _band_limit(self, samples: Floats) -> Floats:
         decimator = self._decimator
-        for start in range(0, len(samples), LONGEST_WRITE):
-            decimator.write(samples[start : start + LONGEST_WRITE])
+        for start in range(0, len(samples), TICK_FRAMES):
+            decimator.write(samples[start : start + TICK_FRAMES])
         voice = self._work[: decimator.out.written - self._voice.written]
         self._band_pass.apply(decimator.out.latest(len(voice), 0), voice)
         self._voice.write(voice)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from jackkaraoke.errors import UserError
+from jackkaraoke.music import names
 
-_PITCH_CLASSES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
+_SPELLINGS = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,5 @@ def folded(name: str) -> str:
 
 
 def note_name(pitch: float) -> str:
-    """60 is "C4"."""
-    octave, pitch_class = divmod(round(pitch), 12)
-    return f"{_PITCH_CLASSES[pitch_class]}{octave - 1}"
+    """As a score would most likely spell it."""
+    return names.note_name(pitch, _SPELLINGS)

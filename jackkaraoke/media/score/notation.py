@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.score.draft import Metre
 from jackkaraoke.media.score.repeats import Signs
+from jackkaraoke.music.names import LETTERS
 
-_STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 _UNITS = {"long": 16, "breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 1 / 2, "16th": 1 / 4}
 _UNPITCHED = 60
 _LARGEST = 1e9  # of any number in a score
@@ -110,9 +110,9 @@ class PartReader:
         if pitch is None:
             return None if note.find("unpitched") is None else _UNPITCHED
         step = pitch.findtext("step", "").strip().upper()
-        if step not in _STEPS:
+        if step not in LETTERS:
             raise UserError(f'"{step:.20}" is not the name of a note')
-        written = 12 * (_number(pitch, "octave", 4) + 1) + _STEPS[step] + _number(pitch, "alter")
+        written = 12 * (_number(pitch, "octave", 4) + 1) + LETTERS[step] + _number(pitch, "alter")
         if not 0 <= written + self._transposition < 144:
             raise UserError("a note lies beyond the range of hearing")
         self.has_pitches = True

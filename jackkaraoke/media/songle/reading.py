@@ -13,22 +13,12 @@ import numpy as np
 from jackkaraoke.errors import UserError, blame
 from jackkaraoke.media.songle.writing import FORMAT, Document
 from jackkaraoke.media.text import read_text
-from jackkaraoke.media.timeline import (
-    CONTOUR_HOP_S,
-    Beat,
-    Chord,
-    Contour,
-    Note,
-    Section,
-    Timeline,
-    Triad,
-    hz_to_midi,
-)
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Beat, Chord, Contour, Note, Section, Timeline, Triad
+from jackkaraoke.music.names import ACCIDENTALS, LETTERS
+from jackkaraoke.music.pitch import hz_to_note
 
 MOST_BYTES = 2**24
 _CHORD = re.compile(r"([A-G])([#♯b♭]?):?(m(?!aj)|dim)?")
-_NATURALS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
-_ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
 _SAME_BEAT_S = 0.05  # Songle's lists hold some beats twice
 _SAME_NOTE = 0.52  # semitones, with room for the rounding of both figures
 _LATEST_MS = 10**8
@@ -82,7 +72,7 @@ def _melody(document: Document, offset_s: float) -> Timeline:
         with blame(where):
             midi = _number(item, "number", 0, 127) if item.get("number") else 0.0
             if item.get("pitch"):
-                exact = float(hz_to_midi(_number(item, "pitch", 10, 12000)))
+                exact = float(hz_to_note(_number(item, "pitch", 10, 12000)))
                 midi = midi if midi and abs(exact - midi) > _SAME_NOTE else exact  # an edited number wins
             if span := _span(item, offset_s):
                 notes.append(Note(*span, midi))
@@ -136,4 +126,4 @@ def _triad(name: object) -> Triad | None:
         return None
     if not isinstance(name, str) or not (found := _CHORD.match(name)):
         raise UserError(f'{json.dumps(name)} is not a name such as "C", "F#m7", "E/G#" or "N"')
-    return Triad((_NATURALS[found[1]] + _ACCIDENTALS[found[2]]) % 12, bool(found[3]))
+    return Triad((LETTERS[found[1]] + ACCIDENTALS[found[2]]) % 12, bool(found[3]))

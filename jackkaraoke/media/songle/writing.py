@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, Beat, Chord, Note, Section, Timeline, midi_to_hz
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Beat, Chord, Note, Section, Timeline
+from jackkaraoke.music.pitch import note_to_hz
 
 FORMAT = 1
 KINDS = ("beat", "chord", "melody", "chorus")
@@ -56,7 +57,7 @@ def _melody(timeline: Timeline) -> Document:
 
 
 def _note(note: Note) -> Document:
-    pitch = {"number": round(note.midi), "pitch": round(float(midi_to_hz(note.midi)), 1)}
+    pitch = {"number": round(note.midi), "pitch": round(float(note_to_hz(note.midi)), 1)}
     return _span(note) | (pitch if note.midi else {})
 
 

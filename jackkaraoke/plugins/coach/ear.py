@@ -3,18 +3,19 @@
 import numpy as np
 
 from jackkaraoke.dsp.chord_finder import ChordFinder
-from jackkaraoke.dsp.chords import CHORD_NAMES, NO_CHORD, PITCH_CLASSES, transpose_chord
+from jackkaraoke.dsp.chords import CHORD_NAMES, NO_CHORD, transpose_chord
 from jackkaraoke.dsp.level import SILENCE_DB
-from jackkaraoke.dsp.shs import HIGHEST_HZ
 from jackkaraoke.dsp.spill import SpillGuard
 from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.processor import Processor, meter, param, port_in, state
+from jackkaraoke.music.names import note_name
+from jackkaraoke.music.pitch import HIGHEST_HZ, folded
 from jackkaraoke.native.arrays import Doubles2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.karaoke.backing import Backing
 
-_NOTE_NAMES = ("N", *(f"{PITCH_CLASSES[note % 12]}{note // 12 - 1}" for note in range(1, 128)))
+_NOTE_NAMES = ("N", *map(note_name, range(1, 128)))
 _VERDICTS = ("none", "right", "wrong")
 _HOP_S = 0.005  # half the usual, which takes 3 ms off the delay
 _NOTE_LOYALTY = 0.65  # semitones from the note shown, so that vibrato does not flicker between two
@@ -83,7 +84,7 @@ class Ear(Processor):
         cell = round(seconds / guide.melody.hop_s)
         self.comparing, nearest = rolling and sung > 0 and guide.melody.note_in(cell) > 0, 6.0
         for near in range(cell - _LEEWAY_CELLS, cell + _LEEWAY_CELLS + 1):
-            off = (sung - guide.key - guide.melody.note_in(near) + 6) % 12 - 6
+            off = folded(sung - guide.key - guide.melody.note_in(near))
             if guide.melody.note_in(near) > 0 and abs(off) < abs(nearest):
                 nearest = off
         self.cents = round(100 * nearest) * self.comparing

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from jackkaraoke.music.pitch import folded
 from jackkaraoke.native.arrays import Floats, Floats2
 
 FURTHEST_S = 0.4  # the most that a singer can be found to be early or late
@@ -32,7 +33,7 @@ def mark(record: Floats, singer: Floats, start: int, stop: int, hop_s: float) ->
     both = (shifted > 0) & (wanted > 0)
     if not both.any():
         return Mark(0, 0, 0, 0.0)
-    errors = np.where(both, (shifted - wanted + 6) % 12 - 6, np.inf)
+    errors = np.where(both, folded(shifted - wanted), np.inf)
     shift = leeway + _best_shift(errors[leeway:-leeway], (shifted[leeway:-leeway] > 0) == (wanted > 0))
     nearest = abs(errors[shift - leeway : shift + leeway + 1]).min(axis=0)[wanted > 0]
     late_s = (shift - reach) * hop_s

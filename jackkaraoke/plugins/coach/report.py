@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jackkaraoke.dsp.chords import PITCH_CLASSES
 from jackkaraoke.host.plugin import slug
 from jackkaraoke.media.atomic import replacing, write_text
+from jackkaraoke.music.names import note_name
 from jackkaraoke.plugins.coach.marking import FURTHEST_S, Mark
 from jackkaraoke.plugins.coach.phrases import Phrase
 from jackkaraoke.plugins.coach.take import Take
@@ -91,7 +91,7 @@ def _draw_phrase(axes: Axes, take: Take, phrase: Phrase, rank: int) -> None:
     axes.plot(cells * hop_s, singer, ".", color=_WEAK, markersize=3, label="you")
     low, high = np.nanpercentile(np.concatenate([record, singer]), [3, 97])
     notes = range(int(low) - 2, int(high) + 4, 1 + int(high - low) // 10)
-    axes.set_yticks(notes, [f"{PITCH_CLASSES[note % 12]}{note // 12 - 1}" for note in notes])
+    axes.set_yticks(notes, list(map(note_name, notes)))
     axes.set_ylim(notes.start, notes.stop)
     axes.grid(axis="y", alpha=0.3)
     axes.legend(loc="upper right", ncols=2)

@@ -4,7 +4,8 @@ import numpy as np
 
 from jackkaraoke.analysis.melody import find_notes
 from jackkaraoke.dsp.melody import DOUBTED, Melody
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour, Note, midi_to_hz
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour, Note
+from jackkaraoke.music.pitch import note_to_hz
 
 COUNT = 8
 _BEHIND_S, _AHEAD_S = 6.0, 12.0
@@ -29,6 +30,6 @@ def _notes(melody: Melody, from_s: float, to_s: float) -> list[Note]:
     rows = np.rint(np.arange(from_s, to_s, CONTOUR_HOP_S) / melody.hop_s).astype(int)
     rows = rows[rows < len(melody.note)]
     note, confidence = melody.note[rows], melody.confidence[rows]
-    hz = np.where((note > 0) & (confidence > DOUBTED), midi_to_hz(note), 0).astype(np.float32)
+    hz = np.where((note > 0) & (confidence > DOUBTED), note_to_hz(note), 0).astype(np.float32)
     found = find_notes(Contour(hz, confidence)) if hz.any() else ()
     return [Note(from_s + start_s, from_s + end_s, midi) for start_s, end_s, midi in found]

@@ -7,11 +7,11 @@ import numpy as np
 from jackkaraoke.dsp.chords import NO_CHORD, chord_tone
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.melody import Melody
-from jackkaraoke.dsp.shs import hz_to_note, note_to_hz
 from jackkaraoke.dsp.vocoder.live import Vocoder
 from jackkaraoke.dsp.vocoder.tracker import Tracker
 from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
+from jackkaraoke.music.pitch import hz_to_note, note_to_hz
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.corrector.controls import FROM_CHORDS, FROM_MIDI, Controls
 from jackkaraoke.plugins.corrector.harmony import Harmony

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from jackkaraoke.dsp.melody import DOUBTED, TRUSTED, Melody
+from jackkaraoke.music.pitch import folded
 from jackkaraoke.native.arrays import Doubles, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -52,7 +53,7 @@ class Reader(Struct):
         self.has_level = False
         if sung == 0 or not len(melody.note):
             self.note, self._out_of_time, self._outlasting = 0.0, False, False
-            self._habit = _folded(self._habit) if abs(self._habit) > _MOST_HABIT else self._habit
+            self._habit = folded(self._habit) if abs(self._habit) > _MOST_HABIT else self._habit
             return
 
         at, meant = seconds / melody.hop_s, sung - self._habit
@@ -63,7 +64,7 @@ class Reader(Struct):
         if other >= 0:
             row, note = other, melody.note_in(other)
         # A note that outlasts the template's keeps its pitch, until the singer moves or the template returns.
-        stray = note > 0 and melody.confidence[row] < _CERTAIN and abs(_folded(note - self.note)) > _GLIDING
+        stray = note > 0 and melody.confidence[row] < _CERTAIN and abs(folded(note - self.note)) > _GLIDING
         apart = note == 0 or (self._outlasting and stray)
         self._outlasting = apart and self.note > 0 and abs(sung - self._centre) < _GLIDING
         if self._outlasting:
@@ -79,21 +80,21 @@ class Reader(Struct):
         self, melody: Melody, row: int, slack_rows: int, note: float, meant: float, steady: bool
     ) -> int:
         """A row of the note that the singer is on, if that is not the template's present `note`; or -1."""
-        away = abs(_folded(note - meant))
+        away = abs(folded(note - meant))
         if note > 0 and away < _ANOTHER_NOTE:
             return -1
         within = (
             min(_STILL_THE_SAME, away / 2) if self._out_of_time else min(_SAME_NOTE, away / _TIMES_NEARER)
         )
         other = _held_nearby(melody, row, slack_rows, meant, within if note else _ANY_NOTE)
-        staying = abs(_folded(melody.note_in(other) - self.note)) < _NOT_YET_LEFT
+        staying = abs(folded(melody.note_in(other) - self.note)) < _NOT_YET_LEFT
         return other if note == 0 or self.note == 0 or staying or (other > row and steady) else -1
 
     @kernel
     def _believed(self, note: float, confidence: float, meant: float) -> float:
         """The note in the singer's octave, or 0. It is all or nothing, as half a note is out of tune."""
         near = meant + _limited(self.note - meant, _OCTAVE_STICKS) if self.note else meant
-        note = near + _folded(note - near)
+        note = near + folded(note - near)
         doubt = min(_DOUBT_PER_SEMITONE * max(abs(note - meant) - _NEAR, 0.0), _MOST_DOUBT)
         return (
             note if confidence > (DOUBTED if abs(note - self.note) < _GLIDING else TRUSTED + doubt) else 0.0
@@ -109,7 +110,7 @@ def _held_nearby(melody: Melody, row: int, slack_rows: int, pitch: float, within
             other = row + side * distance
             note = melody.note_in(other)
             held = abs(melody.note_in(other + side * held_rows) - note) < _HELD
-            if note > 0 and held and abs(_folded(note - pitch)) < within:
+            if note > 0 and held and abs(folded(note - pitch)) < within:
                 return other
     return -1
 
@@ -121,11 +122,6 @@ def _note_at(melody: Melody, at: float) -> float:
     if abs(second - first) < _GLIDING:
         return first + (at - row) * (second - first)
     return first if at - row < 0.5 else second
-
-
-@kernel
-def _folded(semitones: float) -> float:
-    return semitones - 12 * math.floor(semitones / 12 + 0.5)
 
 
 @kernel

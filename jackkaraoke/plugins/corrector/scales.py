@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from jackkaraoke.errors import UserError
+from jackkaraoke.music.names import ACCIDENTALS, LETTERS
 from jackkaraoke.native.jit import kernel
 
 _STEPS = {
@@ -22,8 +23,6 @@ _STEPS = {
     "minor_pentatonic": (0, 3, 5, 7, 10),
     "blues": (0, 3, 5, 6, 7, 10),
 }
-_LETTERS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
-_ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "b": -1, "♭": -1}
 
 CHROMATIC = 0xFFF
 SCALES = tuple(_STEPS)
@@ -32,9 +31,9 @@ KEYS = ("C", "C#", "Db", "D", "D#", "Eb", "E", "F", "F#", "Gb", "G", "G#", "Ab",
 
 def pitch_class(name: str) -> int:
     letter, accidental = name[:1].upper(), name[1:]
-    if letter not in _LETTERS or accidental not in _ACCIDENTALS:
+    if letter not in LETTERS or accidental not in ACCIDENTALS:
         raise UserError(f'"{name}" is not a note; give a letter from A to G, then # or b if it has one')
-    return (_LETTERS[letter] + _ACCIDENTALS[accidental]) % 12
+    return (LETTERS[letter] + ACCIDENTALS[accidental]) % 12
 
 
 def mask_of(pitch_classes: Iterable[int]) -> int:

@@ -5,9 +5,10 @@ import math
 from jackkaraoke.dsp.history import History
 from jackkaraoke.dsp.level import Ramp
 from jackkaraoke.dsp.shifter import Shifter
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.dsp.vocoder.live import Join, Vocoder
 from jackkaraoke.dsp.vocoder.synthesis import Synthesiser
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
 from jackkaraoke.native.arrays import Floats, zeros
 from jackkaraoke.native.jit import kernel

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jackkaraoke.music.pitch import folded
 from jackkaraoke.native.arrays import Doubles, Floats, Ints, Ints2
 from jackkaraoke.native.jit import offline
 
@@ -55,13 +56,9 @@ def align(sung: Doubles, onsets: Floats, hop_s: float, notes: Doubles, lengths_s
     return Alignment(first, starts_s, ends_s, odds / _RIGHT_NOTE / math.sqrt(voiced_s * max(within_s, hop_s)))
 
 
-def _off(sung: Doubles, note: float) -> Doubles:
-    return (sung - note + 6) % 12 - 6
-
-
 def _drift(sung: Doubles, notes: Doubles, spans: Ints2) -> Doubles:
     """The singer's tuning at each hop, as a running median over the notes."""
-    offs = [_off(sung[start:end], note) for (start, end), note in zip(spans, notes, strict=False)]
+    offs = [folded(sung[start:end] - note) for (start, end), note in zip(spans, notes, strict=False)]
     heard = [(span[0], np.nanmedian(off)) for span, off in zip(spans, offs, strict=True) if (off < 7).any()]
     if not heard:
         return np.zeros(len(sung))
@@ -81,7 +78,7 @@ def _search(
     gaps = np.cumsum(np.append(0, np.where(is_voiced, _TONE_IN_GAP, _SILENT_GAP))) * frame_s
     sums = {}
     for note in np.unique(notes):
-        match = np.exp(-0.5 * (_off(sung, note) / _SPREAD_SEMITONES) ** 2)
+        match = np.exp(-0.5 * (folded(sung - note) / _SPREAD_SEMITONES) ** 2)
         odds = np.where(is_voiced, _WRONG_NOTE + (_RIGHT_NOTE - _WRONG_NOTE) * np.sqrt(match), _SILENT_NOTE)
         sums[note] = np.cumsum(np.append(0, odds)) * frame_s
     # By note and frame: the note's length if it ends there, and the last one's end if it starts there.

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import last_started
 from jackkaraoke.host.clock import Playhead
 from jackkaraoke.media.score import Part, Score
 from jackkaraoke.native.arrays import Doubles, Floats, Ints, Ints2, zeros
@@ -111,18 +112,8 @@ class Chart(Struct):
     @kernel
     def point(self, playhead: Playhead, seconds: float, tempo: float) -> None:
         """Sets all of a playhead that the score decides."""
-        at = max(latest(self._beat_starts_s, seconds + 1e-6), 0)
+        at = max(last_started(self._beat_starts_s, seconds + 1e-6), 0)
         length_s, names = self._beat_lengths_s[at], self._beat_names[at]
         playhead.seconds, playhead.bpm = seconds, 60 * tempo / length_s
         playhead.beats = at + (seconds - self._beat_starts_s[at]) / length_s
         playhead.bar, playhead.beat, playhead.beats_per_bar = names[0], names[1], names[2]
-
-
-@kernel
-def latest(times_s: Doubles, seconds: float) -> int:
-    """The index of the last of `times_s` that is not after `seconds`, or -1."""
-    low, high = -1, len(times_s)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if times_s[middle] <= seconds else (low, middle)
-    return low

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.dsp.level import Meter, Ramp
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.dsp.voice import VOWELS
-from jackkaraoke.host.clock import TICK_FRAMES, Block, Playhead
+from jackkaraoke.host.clock import Block, Playhead
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.processor import (
     Processor,
@@ -122,7 +124,7 @@ class Choir(Processor):
         microphones = self._conductor.group.microphones
         for index in range(len(microphones)):
             microphones[index].hear(block)
-            _copy(
+            copy(
                 microphones[index].source.samples(block), self.tape[index, self.taped % self.tape.shape[1] :]
             )
         self.taped += block.frames
@@ -232,9 +234,3 @@ class Choir(Processor):
         voice = conductor.voice if conductor.mode > COUNTING else 0.0
         direction.rms = min(self.fader * 10 ** (conductor.group.loudness_db / 20), _LOUDEST_RMS) * voice
         direction.openness += (self.vowel - direction.openness) * TICK_FRAMES / block.rate / _VOWEL_S
-
-
-@kernel
-def _copy(source: Floats, out: Floats) -> None:
-    for n in range(len(source)):
-        out[n] = source[n]

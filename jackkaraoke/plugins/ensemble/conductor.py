@@ -1,9 +1,10 @@
 """Decides when the piece starts, stops and moves elsewhere, and beats time for the missing parts."""
 
+from jackkaraoke.dsp.basics import between, last_started
 from jackkaraoke.dsp.steering import Steering
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.ensemble.chart import Chart, latest
+from jackkaraoke.plugins.ensemble.chart import Chart
 from jackkaraoke.plugins.ensemble.group import Group
 from jackkaraoke.plugins.ensemble.search import Search
 from jackkaraoke.plugins.ensemble.tracker import Tracker
@@ -154,8 +155,8 @@ class Conductor(Struct):
         self.speed = self._steering.steer(gap_s, going, step_s)
         if gap_s > -_SLACK_S:
             self.speed = max(self.speed, 0.0)
-        fit = min(max((group.fit - _LOST_FIT) / (_DOUBTFUL_FIT - _LOST_FIT), 0.0), 1.0)
-        self.voice = fit * min(max(1 - (self._silent_s - _BREATH_S) / _FADE_S, 0.0), 1.0)
+        fit = between(group.fit, _LOST_FIT, _DOUBTFUL_FIT)
+        self.voice = fit * between(self._silent_s, _BREATH_S + _FADE_S, _BREATH_S)
         self.confidence = self.voice * belief.confidence
 
     @kernel
@@ -210,7 +211,7 @@ class Conductor(Struct):
         entry_s = self.chart.duration_s
         for index in range(len(self.group.microphones)):
             mic = self.group.microphones[index]
-            following = latest(mic.line.starts_s, from_s - _SLACK_S) + 1
+            following = last_started(mic.line.starts_s, from_s - _SLACK_S) + 1
             if not mic.is_away and mic.line.notes[0] > 0 and following < len(mic.line.starts_s):
                 entry_s = min(entry_s, mic.line.starts_s[following])
         return entry_s

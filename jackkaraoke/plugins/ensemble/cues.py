@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jackkaraoke.dsp.shs import note_to_hz
 from jackkaraoke.dsp.voice import sing
 from jackkaraoke.media.score import Part, Score
+from jackkaraoke.music.pitch import note_to_hz
 from jackkaraoke.native.arrays import Floats, zeros
 
 _RMS = 0.06

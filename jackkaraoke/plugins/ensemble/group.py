@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from jackkaraoke.dsp.basics import between
 from jackkaraoke.dsp.level import SILENCE_DB
+from jackkaraoke.music.pitch import folded
 from jackkaraoke.native.arrays import Doubles, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.ensemble.microphone import Microphone, closeness, interval
+from jackkaraoke.plugins.ensemble.microphone import Microphone, closeness
 
 _SAME_SEMITONES = 0.4
 _BLEED_DB = 12.0  # the same pitch this much fainter than in another microphone is that singer's
@@ -58,8 +60,8 @@ class Group(Struct):
         self.is_singing, self.voices, level_db = False, 0.0, 0.0
         for index in range(len(self.microphones)):
             mic = self.microphones[index]
-            trust = (mic.accuracy / (best_accuracy + 1e-6) - _USELESS) / (_SOUND - _USELESS)
-            mic.tone_trust = min(max(trust, 0.0), 1.0) if self._has_part(mic) else 0.0
+            trust = between(mic.accuracy / (best_accuracy + 1e-6), _USELESS, _SOUND)
+            mic.tone_trust = trust if self._has_part(mic) else 0.0
             presence = (mic.presence + _SLIGHT_PRESENCE) / (best_presence + _SLIGHT_PRESENCE)
             mic.silence_trust = mic.tone_trust * min(presence, 1.0)
             self.is_singing |= mic.note > 0 and mic.tone_trust > 0.5
@@ -95,7 +97,7 @@ class Group(Struct):
             if mic.note == 0:
                 mic.presence -= mic.presence * step_s / _LEAVE_S if written > 0 else 0.0
                 continue
-            off = interval(mic.note - self.tuning - mic.bias - written)
+            off = folded(mic.note - self.tuning - mic.bias - written)
             match = math.sqrt(closeness(off)) if written > 0 else 0.0
             mic.accuracy += (match - mic.accuracy) * step_s / _ACCURACY_S
             mic.bias += match * off * step_s / min(_QUICKEST_TUNING_S + self._tuned_s, _TUNING_S)
@@ -129,11 +131,11 @@ class Group(Struct):
         heard = mic.listener
         for index in range(len(self.microphones)):
             other = self.microphones[index].listener
-            is_same = other.note > 0 and abs(interval(other.note - heard.note)) < _SAME_SEMITONES
+            is_same = other.note > 0 and abs(folded(other.note - heard.note)) < _SAME_SEMITONES
             if is_same and other.level_db > heard.level_db + _BLEED_DB:
                 return True
         if heard.level_db < mic.usual_db - _SPILL_DB or mic.expected.pitch[cell] == 0:
             for note in self.own_notes:
-                if note > 0 and abs(interval(note - heard.note)) < _SAME_SEMITONES:
+                if note > 0 and abs(folded(note - heard.note)) < _SAME_SEMITONES:
                     return True
         return False

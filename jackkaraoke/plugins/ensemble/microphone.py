@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import between
 from jackkaraoke.dsp.level import SILENCE_DB
 from jackkaraoke.dsp.listener import Listener
 from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.processor import meter, state
+from jackkaraoke.music.pitch import HIGHEST_HZ, folded
 from jackkaraoke.native.arrays import Floats, Ints
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
@@ -27,15 +29,9 @@ _HUM_S, _HUM_SEMITONES, _HUM_DB = 1.0, 0.4, 4.0  # no singer stays so close to s
 
 
 @kernel
-def interval(semitones: float) -> float:
-    """Folded into half an octave on either side, since anyone may sing an octave off."""
-    return semitones - 12 * math.floor(semitones / 12 + 0.5)
-
-
-@kernel
 def closeness(semitones: float) -> float:
     """1 on the note, and near 0 a semitone away."""
-    return math.exp(-0.5 * (interval(semitones) / _SPREAD_SEMITONES) ** 2)
+    return math.exp(-0.5 * (folded(semitones) / _SPREAD_SEMITONES) ** 2)
 
 
 @kernel
@@ -46,7 +42,9 @@ def pitch_odds(semitones: float) -> float:
 
 class Microphone(Struct):
     level: float = meter("The microphone's RMS level.")
-    pitch: float = state("What the singer is singing; 0 for no tone, or for another singer's.", "Hz", 0, 1400)
+    pitch: float = state(
+        "What the singer is singing; 0 for no tone, or for another singer's.", "Hz", 0, HIGHEST_HZ
+    )
     cents: float = state("How far the singer is from their note, in the group's tuning.", "cents", -600, 600)
     weight: float = state("How much this microphone counts in the following.", "", 0.0, 1.0)
     source: Port
@@ -86,15 +84,15 @@ class Microphone(Struct):
         if self._mains_s > _HUM_S:
             self._hum_note, self._hum_db = heard.note, heard.level_db
         is_as_loud = abs(heard.level_db - self._hum_db) < _HUM_DB
-        return is_as_loud and abs(interval(heard.note - self._hum_note)) < _HUM_SEMITONES
+        return is_as_loud and abs(folded(heard.note - self._hum_note)) < _HUM_SEMITONES
 
     @kernel
     def testify(self, cells: Ints, tuning: float, step_s: float, scratch: Floats, total: Floats) -> None:
         """Adds to `total` the log-likelihood of the last step's sound at each of `cells`."""
         self._fit(cells, tuning + self.bias, scratch)
         _blur(scratch, math.exp(-step_s / _STRAY_S))
-        onset = (self._onset_db - _LEAST_ONSET_DB) / (_FULL_ONSET_DB - _LEAST_ONSET_DB)
-        onset_weight = np.float32(_ONSET_PER_S * step_s * self.silence_trust * min(max(onset, 0.0), 1.0))
+        onset = between(self._onset_db, _LEAST_ONSET_DB, _FULL_ONSET_DB)
+        onset_weight = np.float32(_ONSET_PER_S * step_s * self.silence_trust * onset)
         trust = self.tone_trust if self.note > 0 else self.silence_trust
         weight, attack = np.float32(_PITCH_PER_S * step_s * trust), self.expected.attack
         for n in range(len(total)):
@@ -122,7 +120,7 @@ class Microphone(Struct):
         """`written` is the note that is due, or 0."""
         self.level, self.weight = round(2 * self.listener.level_db) / 2, round(20 * self.silence_trust) / 20
         self.pitch = round(10 * self.listener.pitch_hz) / 10 if self.note > 0 else 0.0
-        self.cents = round(100 * interval(self.note - tuning - written)) if min(self.note, written) > 0 else 0
+        self.cents = round(100 * folded(self.note - tuning - written)) if min(self.note, written) > 0 else 0
         self.listener.tuning_semitones = tuning + self.bias
 
 

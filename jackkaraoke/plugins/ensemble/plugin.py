@@ -157,6 +157,14 @@ class Ensemble(Plugin[Choir]):
             self.poll()
             self._stop_recording()
 
+    @reading("The parts that can be sung.")
+    def parts(self) -> list[str]:
+        return [part.name for part in self._parts]
+
+    @reading("The parts in `missing`, by the score's own names.")
+    def standing_in(self) -> list[str]:
+        return [part.name for part in self._parts if part.name in self._missing]
+
     @reading("Whether the microphones are being saved.")
     def recording(self) -> bool:
         return self._recorder is not None

@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 
-from jackkaraoke.dsp.shs import note_to_hz
+from jackkaraoke.dsp.basics import copy, last_started
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.dsp.vocoder.frame import width
 from jackkaraoke.dsp.vocoder.synthesis import Synthesiser
 from jackkaraoke.dsp.voice import SyntheticVoice
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port
+from jackkaraoke.music.pitch import note_to_hz
 from jackkaraoke.native.arrays import Doubles, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.ensemble.chart import Line, latest
+from jackkaraoke.plugins.ensemble.chart import Line
 
 TAKE_CELL_S = 0.01
 #: The voice is told the time this much early, so that its glides and attacks straddle the beat.
@@ -103,8 +105,7 @@ class StandIn(Struct):
                 self._steer(block, direction, take, rms)
         if self.note > 0:
             out, samples = self.out.samples(block), self._synthetic.samples[block.clock % TICK_FRAMES :]
-            for n in range(len(out)):
-                out[n] = samples[n]
+            copy(samples, out)
             self._vocoder.add(out)
 
     @kernel
@@ -141,7 +142,7 @@ class StandIn(Struct):
     def _choose_note(self, score_s: float) -> None:
         """In a rest, the coming note takes over once the last has died away."""
         line = self.line
-        index = max(latest(line.starts_s, score_s), 0)
+        index = max(last_started(line.starts_s, score_s), 0)
         if index + 1 < len(line.notes) and score_s > (line.ends_s[index] + line.starts_s[index + 1]) / 2:
             index += 1
         is_wavering = index == self._index - 1 and score_s > line.starts_s[self._index] - _COMMITTED_S

@@ -9,6 +9,7 @@ from jackkaraoke.dsp.vocoder.frame import LEVEL
 from jackkaraoke.dsp.vocoder.recording import analyse
 from jackkaraoke.errors import UserError
 from jackkaraoke.media.audio import AudioFile, read_mono
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Doubles, Floats
 from jackkaraoke.plugins.ensemble.alignment import Alignment, align
 from jackkaraoke.plugins.ensemble.chart import Line
@@ -36,7 +37,7 @@ def load_take(path: Path, line: Line, part: str, rate: int) -> Take:
     if is_voiced.sum() * _HOP_S < _VIBRATO_S:
         raise UserError(f"{path.name} has no singing in it")
     is_voiced &= levels > np.quantile(levels[is_voiced], 0.9) - _BLEED
-    sung = 69 + 12 * np.log2(np.where(is_voiced, analysis.pitch_hz, np.nan).astype(np.float64) / 440)
+    sung = hz_to_note(np.where(is_voiced, analysis.pitch_hz, np.nan).astype(np.float64))
     found = align(sung, _attacks(levels), _HOP_S, line.notes, line.ends_s - line.starts_s)
     if found.fit < _LEAST_FIT:
         raise UserError(f'{path.name} does not sound like the part "{part}"; check the part and the piece')

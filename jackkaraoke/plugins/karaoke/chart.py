@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import last_started
 from jackkaraoke.dsp.chords import NO_CHORD
 from jackkaraoke.host.clock import Playhead
 from jackkaraoke.media.timeline import Timeline
@@ -11,19 +12,6 @@ from jackkaraoke.native.struct import Struct
 
 _USUAL_BEAT_S, _USUAL_BAR = 0.5, 4  # for a song whose beats are not known
 _BEATS_AVERAGED = 4  # on each side
-
-
-@kernel
-def last_started(starts: Doubles, seconds: float) -> int:
-    """The index of the last of the sorted `starts` that is not after `seconds`, or -1."""
-    low, high = 0, len(starts)
-    while low < high:
-        middle = (low + high) // 2
-        if starts[middle] <= seconds:
-            low = middle + 1
-        else:
-            high = middle
-    return low - 1
 
 
 class Chart(Struct):

@@ -3,11 +3,12 @@
 import math
 
 from jackkaraoke.analysis.stems import Stems
+from jackkaraoke.dsp.basics import copy
 from jackkaraoke.dsp.chords import transpose_chord
 from jackkaraoke.dsp.level import SILENCE_DB, Ramp
 from jackkaraoke.dsp.mel import BANDS
-from jackkaraoke.dsp.shs import note_to_hz
-from jackkaraoke.host.clock import TICK_FRAMES, Block
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.host.clock import Block
 from jackkaraoke.host.ports import Port, Stereo
 from jackkaraoke.host.processor import (
     Trigger,
@@ -23,6 +24,7 @@ from jackkaraoke.host.processor import (
     trigger,
 )
 from jackkaraoke.media.stem_folder import DRUMS, HARMONIC, VOCALS
+from jackkaraoke.music.pitch import HIGHEST_HZ, note_to_hz
 from jackkaraoke.native.arrays import Floats
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.karaoke.accompanist import FASTEST, FOLLOWERS, Accompanist
@@ -77,8 +79,8 @@ class Deck(StemProcessor):
     bar: int = state("The bar, from 1.")
     beat: int = state("The beat in the bar, from 1.")
     bpm: float = state("The tempo as heard.", "bpm")
-    singer_pitch: float = state("The singer's pitch; 0 when there is none.", "Hz", 0.0, 1400.0)
-    record_pitch: float = state("The record's sung pitch in the present key, or 0.", "Hz", 0.0, 1400.0)
+    singer_pitch: float = state("The singer's pitch; 0 when there is none.", "Hz", 0.0, HIGHEST_HZ)
+    record_pitch: float = state("The record's sung pitch in the present key, or 0.", "Hz", 0.0, HIGHEST_HZ)
     singer_spectrum: Floats = state(f"The singer in {_SPECTRUM}", "dB", SILENCE_DB, 0.0, length=BANDS)
     record_spectrum: Floats = state(f"The record's voice in {_SPECTRUM}", "dB", SILENCE_DB, 0.0, length=BANDS)
 
@@ -120,7 +122,7 @@ class Deck(StemProcessor):
         self.mix_stems(block)
         left, right = self.mix.left.samples(block), self.mix.right.samples(block)
         click = self.click_out.samples(block)
-        _copy(self._metronome.out[at:], click)
+        copy(self._metronome.out[at:], click)
         self._click_left.add(click, left)
         self._click_right.add(click, right)
         if self._accompanist.hear(self.mic.samples(block), left, right, block.round_trip_s):
@@ -226,8 +228,8 @@ class Deck(StemProcessor):
     @kernel
     def _emit(self, block: Block, stem: int, port: Stereo) -> None:
         at = block.clock % TICK_FRAMES
-        _copy(self._player.out[stem, 0, at:], port.left.samples(block))
-        _copy(self._player.out[stem, 1, at:], port.right.samples(block))
+        copy(self._player.out[stem, 0, at:], port.left.samples(block))
+        copy(self._player.out[stem, 1, at:], port.right.samples(block))
 
     @kernel
     def _show(self) -> None:
@@ -240,12 +242,6 @@ class Deck(StemProcessor):
         for band in range(BANDS):
             self.singer_spectrum[band] = round(max(listener.mel.bands_db[band], SILENCE_DB))
             self.record_spectrum[band] = SILENCE_DB + self.track.bands[cell, band] * self._sounding
-
-
-@kernel
-def _copy(source: Floats, out: Floats) -> None:
-    for n in range(len(out)):
-        out[n] = source[n]
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from jackkaraoke.dsp.basics import between
 from jackkaraoke.dsp.belief import Belief
 from jackkaraoke.native.arrays import Doubles2, Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
@@ -20,12 +21,6 @@ _OTHER_WORDS, _SAME_WORDS = 0.15, 0.35  # regressions of the record's timbre on 
 _ROUGH_TUNE, _SAME_TUNE = 0.7, 0.85  # and of its pitch's phasor; a poor separation lowers both
 _WORDS_PRIOR = 0.15  # the same words are expected, as if heard for about a third of a second
 _WORDLESS_PITCH, _WORDLESS_TIMBRE = 4.0, 0.1  # factors on the weights
-
-
-@kernel
-def between(value: float, at_0: float, at_1: float) -> float:
-    """How far `value` has got from one mark to the other, from 0 to 1."""
-    return min(max((value - at_0) / (at_1 - at_0), 0.0), 1.0)
 
 
 class Likeness(Struct):

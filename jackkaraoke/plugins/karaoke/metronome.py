@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from jackkaraoke.host.clock import TICK_FRAMES
+from jackkaraoke.dsp.basics import last_started
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.plugins.karaoke.chart import Chart, last_started
+from jackkaraoke.plugins.karaoke.chart import Chart
 
 _CLICK_HZ = (880.0, 1320.0)  # of an ordinary beat and of a bar's first
 _CLICK_S, _RISE_S, _DECAY_S, _PEAK = 0.06, 0.001, 0.008, 0.5

@@ -1,7 +1,7 @@
 """Plays a Track's three stems, each through its own stretcher."""
 
 from jackkaraoke.dsp.stretcher import MOST_SPARE_FRAMES, Stretcher
-from jackkaraoke.host.clock import TICK_FRAMES
+from jackkaraoke.dsp.tick import TICK_FRAMES
 from jackkaraoke.native.arrays import Floats, Floats3, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct

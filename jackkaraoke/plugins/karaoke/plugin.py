@@ -38,6 +38,8 @@ class Karaoke(Navigation):
     )
 
     def build(self) -> Deck:
+        with blame("method"):
+            check_method(self.method)
         deck = Deck(self.host.rate)
         self.programme, self._melody = Programme(Timeline(), deck.chart), deck.track.melody
         self._lock = threading.RLock()
@@ -50,8 +52,6 @@ class Karaoke(Navigation):
         return deck
 
     def start(self) -> None:
-        with blame("method"):
-            check_method(self.method)
         if path := self.song or next(iter(self.set_list), None):
             with blame("song"):
                 song = Song(path, self.host.rate, self.method, self.host.files.allows)

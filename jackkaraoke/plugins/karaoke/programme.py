@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from jackkaraoke.dsp.chords import PITCH_CLASSES
 from jackkaraoke.dsp.melody import Melody
 from jackkaraoke.media.timeline import Section, Timeline
+from jackkaraoke.music.names import ACCIDENTALS, LETTERS, PITCH_CLASSES
 from jackkaraoke.plugins.karaoke.chart import Chart
 from jackkaraoke.plugins.karaoke.paging import clipped
 
 Span = tuple[Any, ...]
 CHORUS = "chorus"
 _CONTOUR_STRIDE = 4  # cells for each point of the melody; finer than a display can show
-_ACCIDENTALS = {"#": 1, "b": -1}
 
 
 class Lane:
@@ -78,10 +77,10 @@ def transposed(name: str, semitones: int) -> str:
     """A chord's or key's name, such as "C#m7" or "E/G#", in another key."""
 
     def moved(part: str) -> str:
-        if part[:1] not in PITCH_CLASSES:
+        if part[:1] not in LETTERS:
             return part
-        accidental = _ACCIDENTALS.get(part[1:2], 0)
-        root = PITCH_CLASSES.index(part[0]) + accidental + semitones
+        accidental = ACCIDENTALS.get(part[1:2], 0)
+        root = LETTERS[part[0]] + accidental + semitones
         return PITCH_CLASSES[root % 12] + part[1 + abs(accidental) :]
 
     return "/".join(map(moved, name.split("/"))) if semitones % 12 else name

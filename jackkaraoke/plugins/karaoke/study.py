@@ -4,10 +4,11 @@ import numpy as np
 
 from jackkaraoke.analysis.song import Arrival
 from jackkaraoke.dsp.attacks import ATTACK_FRAMES, find_attacks
-from jackkaraoke.dsp.decimator import LONGEST_WRITE
 from jackkaraoke.dsp.level import SILENCE_DB
 from jackkaraoke.dsp.listener import Listener
-from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour, hz_to_midi
+from jackkaraoke.dsp.tick import TICK_FRAMES
+from jackkaraoke.media.timeline import CONTOUR_HOP_S, Contour
+from jackkaraoke.music.pitch import hz_to_note
 from jackkaraoke.native.arrays import Floats
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.plugins.karaoke.cues import CUES, OUTLINE_HOPS, Cues, outline
@@ -41,7 +42,7 @@ class Study:
         rows = np.round(np.arange(len(melody.note)) * melody.hop_s / CONTOUR_HOP_S).astype(np.int64)
         rows = rows[rows < len(contour)]
         hz = contour.hz[rows]
-        melody.note[: len(rows)] = np.where(hz > 0, hz_to_midi(np.maximum(hz, 1)), 0)
+        melody.note[: len(rows)] = np.where(hz > 0, hz_to_note(np.maximum(hz, 1)), 0)
         melody.confidence[: len(rows)] = contour.confidence[rows]
 
     def _mark_attacks(self, arrival: Arrival) -> None:
@@ -65,8 +66,8 @@ def _listen(
 ) -> None:
     """`voice` begins at `cell`. Only the cells from `start` to `stop` are kept."""
     melody = track.melody
-    for at in range(0, len(voice), LONGEST_WRITE):
-        if listener.spectrum.hear(voice[at : at + LONGEST_WRITE]):
+    for at in range(0, len(voice), TICK_FRAMES):
+        if listener.spectrum.hear(voice[at : at + TICK_FRAMES]):
             listener.describe()
             cues.update()
             if start <= cell < stop:

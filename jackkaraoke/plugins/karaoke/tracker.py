@@ -1,11 +1,12 @@
 """Keeps a belief about where in the song the singer is, and knows when not to trust it."""
 
+from jackkaraoke.dsp.basics import between
 from jackkaraoke.dsp.belief import Belief, Motion
 from jackkaraoke.native.arrays import Floats, Floats2, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 from jackkaraoke.plugins.karaoke.cues import ACTIVITY, CUES, Cues
-from jackkaraoke.plugins.karaoke.likeness import Likeness, between
+from jackkaraoke.plugins.karaoke.likeness import Likeness
 from jackkaraoke.plugins.karaoke.loop import Loop
 
 _MOTION = Motion(slowest=0.69, fastest=1.45, tempi=23, tempo_drift=0.065, tempo_return_s=30.0, jitter_s=0.025)

@@ -30,6 +30,8 @@ def test_the_missing_parts_can_change_and_the_mix_is_their_sum(rehearsal):
     parts = sum(samples for port, samples in out.audio.items() if port != "choir_mix")
     np.testing.assert_allclose(out.audio["choir_mix"], parts, atol=1e-6)
     assert '1 "Soprano", 2 "Alto"' in out.errors[0][1]
+    assert out.last("/choir/parts") == ["Soprano", "Alto", "Tenor", "Bass"]
+    assert out.last("/choir/standing_in") == ["Alto", "Tenor"]
 
 
 def test_nothing_makes_it_click(rehearsal):
