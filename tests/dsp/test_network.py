@@ -72,13 +72,14 @@ def test_the_shares_never_exceed_the_whole():
     assert masks.sum(axis=1).max() <= 1 + 1e-6
 
 
-@pytest.mark.parametrize(("rows", "inputs", "outputs"), [(1, 1, 1), (4, 16, 16), (7, 5, 33)])
+@pytest.mark.parametrize(("rows", "inputs", "outputs"), [(1, 1, 1), (4, 16, 16), (8, 5, 33), (7, 5, 70)])
 def test_a_dense_layer_of_any_shape_is_a_matrix_product(rows, inputs, outputs):
     weight, bias = seeded((outputs, inputs), 1), seeded(outputs, 2)
     layer = Dense(rows, weight, bias)
     layer.inputs[:] = seeded((rows, inputs), 3)
     layer.run()
-    np.testing.assert_allclose(layer.outputs[:, :outputs], layer.inputs @ weight.T + bias, atol=1e-5)
+    error = 3e-4 if rows % 4 else 1e-5  # those that fill no tile have 16-bit weights
+    np.testing.assert_allclose(layer.outputs[:, :outputs], layer.inputs @ weight.T + bias, atol=error)
 
 
 def test_tanh_is_close_and_never_passes_one():

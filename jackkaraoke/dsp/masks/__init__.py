@@ -5,5 +5,5 @@ step below `ESTIMATOR_STEPS` in turn, so that its work can be spread over time. 
 holds the voice's and the drums' share of each cell. What they leave of one is the harmonic stem's.
 """
 
-ESTIMATOR_STEPS = 4
+ESTIMATOR_STEPS = 3
 VOCALS, DRUMS = 0, 1  # the rows of `masks`

@@ -1,35 +1,54 @@
 """Neural layers for the audio thread. Each works on a fixed number of rows, which share its weights."""
 
-import numpy as np
+from typing import Annotated
 
-from jackkaraoke.native.arrays import Floats2, Floats3, zeros
+import numpy as np
+from numpy.typing import NDArray
+
+from jackkaraoke.native.arrays import Floats, Floats2, Floats3, zeros
 from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
-from jackkaraoke.native.tiles import LANES, TILE_ROWS, multiply_row, multiply_tile
+from jackkaraoke.native.tiles import ROW_LANES, TILE_LANES, TILE_ROWS, multiply_row, multiply_tile
+
+_LARGEST_WORD = 32767
 
 
 class Dense(Struct):
-    """Fill `inputs`, `run`, and read `outputs`, whose rows are padded to whole vectors."""
+    """Fill `inputs`, `run`, and read `outputs`, whose rows are padded to whole vectors.
+
+    With rows that fill no tile, each weight is used once, and fetching it takes longer than using it. Such a
+    layer holds its weights in 16 bits, under a scale for each output.
+    """
 
     inputs: Floats2
     outputs: Floats2
-    _panels: Floats3
+    _panels: Floats3  # one of these two is empty
+    _packed: Annotated[NDArray[np.int16], 3]
+    _scales: Floats
 
     def __init__(self, rows: int, weight: np.ndarray, bias: np.ndarray) -> None:
         """`weight` is outputs by inputs."""
-        table = np.pad(np.column_stack([bias, weight]), ((0, -len(bias) % LANES), (0, 0)))
-        self._panels = table.reshape(-1, LANES, table.shape[1]).transpose(0, 2, 1)
+        packs = rows % TILE_ROWS > 0
+        lanes = ROW_LANES if packs else TILE_LANES
+        table = np.pad(np.column_stack([bias, weight]), ((0, -len(bias) % lanes), (0, 0)))
+        self._scales = np.maximum(abs(table).max(axis=1) / _LARGEST_WORD, np.finfo(np.float32).tiny)
+        values = np.rint(table / self._scales[:, None]) if packs else table
+        panels = values.reshape(-1, lanes, table.shape[1]).transpose(0, 2, 1)
+        self._panels, self._packed = (panels[:0], panels) if packs else (panels, panels[:0])
         self.inputs, self.outputs = zeros((rows, weight.shape[1])), zeros((rows, len(table)))
 
     @kernel
     def run(self) -> None:
-        inputs, outputs, panels = self.inputs, self.outputs, self._panels
-        tiled = len(inputs) - len(inputs) % TILE_ROWS
+        inputs, outputs, panels, packed = self.inputs, self.outputs, self._panels, self._packed
         for index in range(len(panels)):
-            for row in range(0, tiled, TILE_ROWS):
-                multiply_tile(inputs, panels[index], outputs, row, index * LANES)
-            for row in range(tiled, len(inputs)):
-                multiply_row(inputs, panels[index], outputs, row, index * LANES)
+            for row in range(0, len(inputs), TILE_ROWS):
+                multiply_tile(inputs, panels[index], outputs, row, index * TILE_LANES)
+        for row in range(len(inputs) if len(packed) else 0):
+            for index in range(len(packed)):
+                multiply_row(inputs, packed[index], outputs, row, index * ROW_LANES)
+            sums, scales = outputs[row], self._scales
+            for n in range(len(sums)):
+                sums[n] *= scales[n]
 
 
 class Across(Struct):

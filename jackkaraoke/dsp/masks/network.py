@@ -113,7 +113,6 @@ class Network(Struct):
         elif step == 1:
             self._weigh_pitches()
             self._sum_up()
-        elif step == 2:
             self._memory.add_to(self._whole)
         else:
             self._lay_comb()
