@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from jackkaraoke.control.wire import decode, encode
+from jackkaraoke.errors import UserError
 from jackkaraoke.host.live import libjack
 from jackkaraoke.host.live.tape import Tape
 from tests.live.conftest import PATIENCE_S, start_server, until
@@ -184,3 +185,9 @@ def test_a_session_manager_opens_and_saves_it(launch, tmp_path):
         request("/nsm/client/save")
     assert "master = 0.5" in (tmp_path / "gig" / f"{name}.toml").read_text()
     assert "master" not in rack.path.read_text()
+
+
+def test_a_client_cannot_take_the_name_of_a_server_chosen_by_the_environment(jackd, monkeypatch):
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", jackd.name)
+    with pytest.raises(UserError, match="its server's name"):
+        libjack.open_client(jackd.name, None)

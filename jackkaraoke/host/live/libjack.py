@@ -74,7 +74,7 @@ transport_locate = _function("transport_locate", "i4(intp, u4)")
 
 def open_client(name: str, server: str | None, *, exact: bool = False) -> Any:
     """A client of a running server. It never starts one."""
-    if name == (server or "default"):
+    if name == (server or os.environ.get("JACK_DEFAULT_SERVER") or "default"):
         # Closing such a client would remove the server's own socket.
         raise UserError(f'the client cannot have its server\'s name, "{name}"; choose another with --name')
     if not 0 < len(name.encode()) < jack.client_name_size() - 1:
