@@ -54,8 +54,8 @@ def test_a_wheel_holds_all_that_the_program_reads(tmp_path):
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
     data = [p.relative_to(root) for p in root.glob("jackkaraoke/**/*.*") if "__pycache__" not in p.parts]
     assert [path for path in data if not (site / path).exists()] == []
-    script = "from jackkaraoke.folders import *; print(*bundled_folder('sessions').iterdir(), sep='\\n')"
-    found = subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True).splitlines()
-    assert sorted(found) == sorted(
-        str(site / "jackkaraoke/bundled/sessions" / p.name) for p in root.glob("sessions/*")
-    )
+    for folder in "sessions", "osc_maps":
+        script = f"from jackkaraoke.folders import *; print(*bundled_folder('{folder}').iterdir(), sep='\\n')"
+        found = subprocess.check_output([sys.executable, "-c", script], cwd=site, text=True).splitlines()
+        wanted = [str(site / "jackkaraoke/bundled" / folder / p.name) for p in root.glob(f"{folder}/*")]
+        assert sorted(found) == sorted(wanted)

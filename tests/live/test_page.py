@@ -18,7 +18,13 @@ from jackkaraoke.host.live.tape import Tape
 from jackkaraoke.host.session import Session
 from tests.live.conftest import PATIENCE_S, Program, Running, until
 
-LANDSCAPE, PORTRAIT = {"width": 1180, "height": 820}, {"width": 820, "height": 1180}
+LANDSCAPE = {"width": 1180, "height": 820}
+SCREENS = {
+    "phone": {"width": 360, "height": 640},
+    "phone-on-its-side": {"width": 780, "height": 340},
+    "portrait": {"width": 820, "height": 1180},
+    "landscape": LANDSCAPE,
+}
 MARKUP = "<img src=x onerror=alert(1)>"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -88,10 +94,12 @@ def page(site, browser):
         assert faults == []
 
 
-def look(page, name):
-    """Checks both ways up that all fits, and suits a finger. SCREENSHOTS names a folder for pictures."""
-    for way, size in {"portrait": PORTRAIT, "landscape": LANDSCAPE}.items():
+def look(page, name, unscrolled=()):
+    """Checks on each screen that all fits, and suits a finger. SCREENSHOTS names a folder for pictures."""
+    for way, size in SCREENS.items():
         page.set_viewport_size(size)
+        for selector in unscrolled:
+            expect(page.locator(selector)).to_be_in_viewport(ratio=0.99)
         boxes = page.locator("button:visible, input:visible").evaluate_all(
             "all => all.map(n => n.getBoundingClientRect())"
         )
@@ -121,17 +129,22 @@ def test_a_singer_picks_a_song_and_sings_it(site, page):
     expect(page.locator(".lyrics .now")).to_contain_text("Amazing grace")
     until(lambda: site.rack.get("/song/progress") == 1 and site.rack.call("/song/next_chord")[0][1][0])
     page.get_by_role("button", name="spectra").tap()
-    with site.sing({"mic": singers.perform(0, band.RECORD, 48000, off_cents=60, shift=-12)}) as tape:
+    with site.sing({"mic": singers.perform(0, band.RECORD, 48000, off_cents=100, shift=-12)}) as tape:
         page.locator(".play").tap()
         until(lambda: site.rack.get("/song/playing"))
         tape.start()
         expect(page.locator(".lyrics .sung", has_text="grace")).to_be_visible()
         assert painted(page, 0x4F, 0xC3, 0xF7) > 500, "the record's melody"
         assert painted(page, 0xFF, 0xB7, 0x4D) > 50, "the singer's pitch"
-        look(page, "song")
+        look(page, "song", [".lyrics", ".play"])
         page.locator("nav [name=lead]").tap()
         look(page, "corrector")
+        page.locator("nav [name=coach]").tap()
+        page.get_by_role("button", name="practise 0:0").first.tap()
+        until(lambda: site.rack.get("/song/looping"))
     page.locator("nav [name=song]").tap()
+    page.get_by_role("button", name="end loop").tap()
+    until(lambda: not site.rack.get("/song/looping"))
     page.locator(".play").tap()
     page.locator(".sections .chorus").tap()
     until(lambda: abs(site.rack.get("/song/position") - 15) < 0.1)
@@ -180,6 +193,18 @@ def test_the_group_sees_its_bar_and_each_singers_tuning(site, page):
         expect(page.locator('[name="/choir/bar"]')).not_to_have_text("1")
         expect(page.locator('[name="/choir/bass/cents"]')).to_contain_text("cents")
         look(page, "choir")
+
+
+def test_the_group_says_who_is_away_and_loops_some_bars(site, page):
+    page.locator("nav [name=choir]").tap()
+    for part, away in ("Alto", ["Alto", "Tenor"]), ("Tenor", ["Alto"]), ("Alto", []), ("Tenor", ["Tenor"]):
+        page.locator(".parts button", has_text=part).tap()
+        expect(page.locator(".parts [aria-pressed=true]")).to_have_text(away)
+        assert site.rack.call("/choir/missing")[0][1] == away
+    page.get_by_label("bar", exact=True).fill("3")
+    page.get_by_label("last bar").fill("6")
+    page.get_by_role("button", name="loop", exact=True).tap()
+    until(lambda: site.rack.call("/choir/looping")[0][1] == [3, 6])
 
 
 def test_it_reconnects_when_the_bridge_or_the_rack_returns(site, page):

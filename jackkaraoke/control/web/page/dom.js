@@ -13,6 +13,7 @@ export function clock(seconds) {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
 
+export const percent = (share) => `${Math.round(100 * share)}%`;
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const signed = (value) => `${value > 0 ? "+" : ""}${Math.round(value)}`;
 export const hzToNote = (hz) => 69 + 12 * Math.log2(hz / 440);

@@ -1,7 +1,7 @@
 // The group's view of an ensemble plugin: the bar, the drift, and each singer's tuning.
 
 import { button, gauge, labelOf, panel, readout, toggle } from "./controls.js";
-import { el, noteName, signed } from "./dom.js";
+import { el, noteName, percent, signed } from "./dom.js";
 
 const NEEDLE_CENTS = 60;
 const IN_TUNE_CENTS = 20;
@@ -12,7 +12,10 @@ export function ensembleView(rack, prefix) {
     .filter((address) => address.startsWith(at("")) && address.endsWith("/cents"))
     .map((address) => singer(rack, address.slice(0, -"/cents".length)));
   const bar = el("input", { type: "number", min: 0, value: 1, ariaLabel: "bar" });
-  const onBar = (name, label) => el("button", { onclick: () => rack.send(at(name), bar.valueAsNumber || 0) }, label);
+  const last = el("input", { type: "number", min: 0, placeholder: "last", ariaLabel: "last bar" });
+  const first = () => bar.valueAsNumber || 0;
+  const loop = el("button", { onclick: () => rack.send(at("loop"), first(), last.valueAsNumber || first()) }, "loop");
+  rack.on(at("looping"), (...bars) => loop.setAttribute("aria-pressed", bars.length > 0));
   const record = el("button", { onclick: () => rack.send(at("record"), rack.get(at("recording")) ? 0 : 1) }, "record");
   rack.on(at("recording"), (isOn) => record.setAttribute("aria-pressed", Boolean(isOn)));
 
@@ -25,15 +28,10 @@ export function ensembleView(rack, prefix) {
       readout(rack, at("bar"), "bar", String),
       readout(rack, at("beat")),
       readout(rack, at("tempo"), "bpm", String),
-      readout(rack, at("drift"), "drift, cents", signed),
+      readout(rack, at("drift"), "drift", signed),
     ),
-    el(
-      ".readouts",
-      {},
-      readout(rack, at("status")),
-      readout(rack, at("missing"), "singing", (...parts) => parts.join(", ")),
-      readout(rack, at("confidence"), "sure", (share) => `${Math.round(100 * share)}%`),
-    ),
+    el(".readouts", {}, readout(rack, at("status")), readout(rack, at("confidence"), "sure", percent)),
+    missingParts(rack, at),
     el(".singers", {}, singers),
     el(
       ".buttons",
@@ -41,13 +39,30 @@ export function ensembleView(rack, prefix) {
       toggle(rack, at("playing"), "armed"),
       ["pitches", "count_in", "rewind"].map((name) => button(rack, at(name))),
       bar,
-      onBar("goto", "go to bar"),
-      onBar("loop", "loop bar"),
+      el("button", { onclick: () => rack.send(at("goto"), first()) }, "go to bar"),
+      last,
+      loop,
       button(rack, at("unloop")),
       record,
     ),
     panel(rack, prefix, (about) => about.role === "param" && about.type !== "bool"),
   );
+}
+
+/** A button for each part, lit while the rack sings it. */
+function missingParts(rack, at) {
+  const row = el(".buttons.parts");
+  const list = (name) => rack.list(at(name));
+  const flip = (part) => {
+    const away = list("parts").filter((other) => list("standing_in").includes(other) !== (other === part));
+    rack.send(at("missing"), ...(away.length ? away : [""])); // with no argument it would only ask
+  };
+  const show = () => {
+    const buttons = list("parts").map((part) => el("button", { onclick: () => flip(part), ariaPressed: list("standing_in").includes(part) }, part));
+    row.replaceChildren(el("span", {}, "missing"), ...buttons);
+  };
+  for (const name of ["parts", "standing_in"]) rack.on(at(name), show);
+  return row;
 }
 
 function singer(rack, prefix) {

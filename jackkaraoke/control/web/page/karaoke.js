@@ -1,7 +1,7 @@
 // The singer's view of a karaoke plugin.
 
 import { button, gauge, panel, readout, slider, toggle } from "./controls.js";
-import { clock, el } from "./dom.js";
+import { clock, el, percent } from "./dom.js";
 import { lane } from "./lane.js";
 import { lyrics } from "./lyrics.js";
 import { picker } from "./picker.js";
@@ -22,6 +22,8 @@ export function karaokeView(rack, prefix) {
   const play = toggle(rack, at("playing"));
   play.classList.add("play");
   rack.on(at("playing"), (isOn) => (play.textContent = isOn ? "pause" : "play"));
+  const loop = toggle(rack, at("looping"), "end loop");
+  rack.on(at("looping"), (isOn) => (loop.hidden = !isOn));
 
   return el(
     ".karaoke",
@@ -35,6 +37,7 @@ export function karaokeView(rack, prefix) {
       ".buttons",
       {},
       play,
+      loop,
       ["stop", "back", "forward", "chorus"].map((name) => button(rack, at(name))),
       button(rack, at("next"), "next song"),
       toggle(rack, at("follow")),
@@ -53,8 +56,9 @@ function heading(song, at) {
   const describe = () => {
     const progress = song.get("progress");
     title.textContent = song.get("title") || "Choose a song";
-    state.textContent = song.get("waiting") ? "waiting for the separation"
-      : song.get("title") && progress < 1 ? `separating, ${Math.round(100 * progress)}%`
+    state.textContent = !song.get("title") ? "tap for the songs"
+      : song.get("waiting") ? "waiting for the separation"
+      : progress < 1 ? `separating, ${percent(progress)}`
       : "tap for the songs";
   };
   for (const name of ["title", "progress", "waiting"]) rack.on(at(name), describe);
@@ -63,7 +67,7 @@ function heading(song, at) {
     {},
     el("button.title", { onclick: songs.open }, title, state, gauge(rack, at("progress"), 0, 1)),
     readout(rack, at("position"), "time", clock),
-    readout(rack, at("rate"), "rate", (rate) => rate && `${Math.round(100 * rate)}%`),
+    readout(rack, at("rate"), "rate", (rate) => rate && percent(rate)),
     readout(rack, at("chord"), "chord", (name) => name),
     readout(rack, at("next_chord"), "next", (name) => name),
     songs.dialog,

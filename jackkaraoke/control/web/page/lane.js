@@ -5,6 +5,7 @@ import { animate, clamp, el, hzToNote } from "./dom.js";
 const NOW = 0.3; // the playhead's place across the lane
 const SHORTEST_S = 2;
 const LONGEST_S = 60;
+const NARROW_PX = 560; // a phone, where ten seconds leave no room for the chords' names
 const CHORD_BAND = 44;
 const SPAN_SEMITONES = 26;
 const TRACE_POINTS = 2000;
@@ -14,7 +15,7 @@ const COLOURS = { bar: "#4a5368", beat: "#222836", record: "#4fc3f7", singer: "#
 
 export function lane(song) {
   const canvas = el("canvas.lane", { ariaLabel: "Beats, chords and pitch. Pinch to zoom." });
-  const view = { seconds: 10, centre: 62, trace: [] };
+  const view = { seconds: innerWidth < NARROW_PX ? 5 : 10, centre: 62, trace: [] };
   canvas.dataset.seconds = view.seconds;
   zoomable(canvas, (factor) => (canvas.dataset.seconds = view.seconds = clamp(view.seconds / factor, SHORTEST_S, LONGEST_S)));
   song.rack.on(`${song.prefix}/position`, (position) => remember(view, position, song));

@@ -1,14 +1,15 @@
 // Finds the rack's plugins, and gives each a tab.
 
+import { coachView } from "./coach.js";
 import { panel, readout } from "./controls.js";
-import { el, noteName } from "./dom.js";
+import { el, noteName, percent } from "./dom.js";
 import { ensembleView } from "./ensemble.js";
 import { karaokeView } from "./karaoke.js";
 import { Rack } from "./rack.js";
 
 const NOTICE_MS = 6000;
 const RETRY_MS = 1000;
-const VIEWS = { karaoke: karaokeView, ensemble: ensembleView, corrector: correctorView };
+const VIEWS = { karaoke: karaokeView, ensemble: ensembleView, corrector: correctorView, coach: coachView };
 const TROUBLE = { "no bridge": "Reconnecting", "no rack": "The rack does not answer" };
 const [tabs, views, status, notice, save] = ["tabs", "views", "status", "notice", "save"].map((id) => document.getElementById(id));
 
@@ -55,7 +56,7 @@ const rack = new Rack((link) => {
   if (link === "up" && document.body.classList.contains("offline")) build();
   document.body.classList.toggle("offline", link !== "up");
   status.classList.toggle("trouble", Boolean(trouble));
-  status.textContent = trouble || `load ${Math.round(100 * rack.get("/host/load"))}%, ${rack.get("/host/xruns")} xruns`;
+  status.textContent = trouble || `load ${percent(rack.get("/host/load"))}, ${rack.get("/host/xruns")} xruns`;
 });
 rack.on("/host/plugins", build);
 rack.on("/error", (address, reason) => tell(`${address}: ${reason}`));

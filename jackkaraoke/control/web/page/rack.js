@@ -33,7 +33,11 @@ export class Rack {
   }
 
   get(address) {
-    return this.#values.get(address)?.[0];
+    return this.list(address)[0];
+  }
+
+  list(address) {
+    return this.#values.get(address) ?? [];
   }
 
   /** Calls `listener` with the present arguments, if there are any, and with each change. */
