@@ -17,12 +17,13 @@ test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile tests/dsp tests/plugins tests/whole/test_rack.py
 
-# make bench DATA=folder; docs/figures.md says what goes in it.
-bench: $(VENV)/.bench
-	@tools/system-packages jackd=jackd2 oscsend=liblo-tools lv2file=lv2file x42-fat1=x42-plugins
-	for name in speed live songs ensemble; do $(BIN)/python -m benchmarks.$$name --data "$(DATA)" || exit; done
-	$(BIN)/python -m benchmarks.stretching
-	$(BIN)/python -m benchmarks.quality --data "$(DATA)" all
+# make bench DATA=folder [ARGS="sections and flags"]; docs/figures.md says what goes in the folder.
+bench:
+	@$(PYTHON) -m benchmarks --data "$(DATA)" $(ARGS) --check
+	@$(MAKE) --no-print-directory --silent $(VENV)/.bench >&2
+	@$(MAKE) --no-print-directory --silent $(VENV)/.matchmaker >&2 || echo "Going on without Matchmaker." >&2
+	@tools/system-packages jackd=jackd2 lv2file=lv2file x42-fat1=x42-plugins >&2
+	@$(BIN)/python -m benchmarks --data "$(DATA)" $(ARGS)
 
 generated: $(VENV)/.base
 	$(BIN)/python tools/generate.py
@@ -43,3 +44,9 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 $(VENV)/.bench: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[bench]'
 	@touch $@ $(VENV)/.base
+
+# A peer that needs numpy 1, and Python 3.12 at the latest.
+$(VENV)/.matchmaker: | $(BIN)/pip
+	$(PYTHON) -m venv $(VENV)/matchmaker
+	$(VENV)/matchmaker/bin/pip install --quiet pymatchmaker==0.3.0
+	@touch $@

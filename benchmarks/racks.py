@@ -1,9 +1,7 @@
-"""The racks that the speed benchmarks run, and the real recordings that feed them."""
+"""The racks that the timing sections run, and the real recordings that feed them."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import tomlkit
 
 _SINGERS = {"soprano": "Soprano", "alto": "Alto", "bass": "Bass"}
 _MORE_SINGERS = {"soprano_2": "Soprano", "alto_2": "Alto", "bass_2": "Bass"}
@@ -13,15 +11,14 @@ class Setup(NamedTuple):
     plugins: dict[str, Any]
     feeds: dict[str, Path]  # by input
 
-    def write(self, path: Path, data: Path) -> Path:
-        session = {"format": 1, "inputs": list(self.feeds), "libraries": [str(data)], "plugins": self.plugins}
-        path.write_text(tomlkit.dumps(session))
-        return path
-
     def only(self, name: str, **keys: Any) -> "Setup":
         """One plugin alone, with some keys changed; None takes a key out."""
         table = {key: value for key, value in (self.plugins[name] | keys).items() if value is not None}
         return Setup({name: table}, self.feeds)
+
+    def changed(self, name: str, **keys: Any) -> "Setup":
+        """The same change, with the other plugins kept."""
+        return Setup(self.plugins | self.only(name, **keys).plugins, self.feeds)
 
 
 def full_rack(data: Path, *, six: bool = False) -> Setup:

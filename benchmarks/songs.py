@@ -1,122 +1,78 @@
-"""How fast songs are separated, and how a new one loads into the karaoke plugin on a real jackd."""
+"""How fast songs are separated, and what a new song costs the full rack on a real jackd."""
 
-import argparse
-import os
-import re
-import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+import soundfile
 
-from benchmarks.live import Running
-from jackkaraoke.analysis.chunks import plan
-from jackkaraoke.analysis.separation.methods import DEFAULT_METHOD, make_separator
-from jackkaraoke.analysis.separation.rpca import Rpca
-from jackkaraoke.analysis.sources import open_source
-from jackkaraoke.control.client import OscClient
-from jackkaraoke.media.audio import read_audio, writing_audio
-from jackkaraoke.native.arrays import Floats2
+from benchmarks.log import attempt
+from benchmarks.options import Options
+from benchmarks.peers.separation import plain_rpca
+from benchmarks.processes import cpu_s
+from benchmarks.product import Product, write_session
+from benchmarks.racks import full_rack
+from benchmarks.sections import WHOLE_SONG
+from benchmarks.server import running
+from benchmarks.signals import read
+from benchmarks.table import Row
 
-SONG = "files/songs/Fantasma_-_Los_Rombos.mp3"  # stereo, 44.1 kHz
-
-
-class FullSvd(Rpca):
-    """The textbook's RPCA, once, with no melody: inexact ALM with a full SVD in every iteration."""
-
-    def _vocal_mask(self, spectra: np.ndarray) -> Floats2:
-        matrix = abs(spectra).mean(axis=0)
-        cost, threshold = 1 / np.sqrt(max(matrix.shape)), float(np.linalg.norm(matrix, 2)) / 1.25
-        sparse, multiplier = np.zeros_like(matrix), np.zeros_like(matrix)
-        for _ in range(100):
-            left, singular, right = np.linalg.svd(matrix - sparse + multiplier, full_matrices=False)
-            low_rank = (left * np.maximum(singular - threshold, 0)) @ right
-            rest = matrix - low_rank + multiplier
-            unexplained = rest.clip(-float(cost * threshold), float(cost * threshold))
-            sparse, multiplier, threshold = rest - unexplained, unexplained / 1.5, threshold / 1.5
-            if np.linalg.norm(matrix - low_rank - sparse) < 1e-5 * np.linalg.norm(matrix):
-                break
-        return (abs(sparse) > abs(low_rank)).astype(np.float32)
+BLOCK = 128
+SEPARATED_S, SHORT_S = 60, 2
+LIMIT_MB, LIMIT_MINUTES = 500, 4  # the target holds for songs up to this long
 
 
-def speeds(song: Path) -> None:
-    """By CPU time on one core, with decoding and caching."""
-    chunks, (mix, rate) = plan(60), read_audio(song)
-    print("| method | times real time |\n|---|---|")
-    for method in "net", "rnmf", "rpca":
-        make_separator(method, rate).separate(mix[:, :rate])  # compiles
-        with open_source(song, method) as source:
-            began = time.process_time()
-            for chunk in chunks:
-                source.stems(chunk, rate)
-        print(f"| {method} | {chunks[-1].stop_s / (time.process_time() - began):.1f} |", flush=True)
-    began = time.process_time()
-    for chunk in chunks:
-        FullSvd(rate).separate(mix[:, slice(*chunk.frames(rate))])
-    print(f"| RPCA by full SVD, same chunks | {chunks[-1].stop_s / (time.process_time() - began):.1f} |\n")
+def rows(options: Options, scratch: Path) -> Iterator[Row]:
+    song, product = options.data / WHOLE_SONG, Product.fresh(options, scratch)
+    setup = full_rack(options.data).changed("song", song=None, follow=False, method=options.method)
+    session = write_session(scratch, setup.plugins, setup.feeds)
+    for start, minutes in [("first", options.minutes[0]), *(("warm", m) for m in options.minutes)]:
+        new = _lengthened(song, 60 * minutes, scratch / "song.flac")
+        yield from _loading(product, session, new, minutes, start)
+    yield from _separating(Product.usual(options, scratch), song, scratch)
 
 
-def lengthened(song: Path, minutes: int, path: Path) -> Path:
-    """The song over and over. The time in its tags makes it new to the cache."""
-    mix, rate = read_audio(song)
-    frames = minutes * 60 * rate
-    with writing_audio(path, rate, len(mix)) as file:
-        file.comment = str(time.time())
-        for start in range(0, frames, mix.shape[1]):
-            file.write(0.8 * mix[:, : frames - start].T)
-    return path
-
-
-def seconds_until(condition: Callable[[], bool], poll_s: float = 0.02) -> float:
-    began = time.monotonic()
-    while not condition():
-        time.sleep(poll_s)
-    return time.monotonic() - began
-
-
-def loading(song: Path, minutes: int, session: Path) -> str:
-    with ExitStack() as stack:
-        rack = Running(session, 128, stack)
-        client = stack.enter_context(OscClient("127.0.0.1", rack.port))
-        process, middle_s = Path(f"/proc/{rack.process.pid}"), 30.0 * minutes
-        began = time.monotonic()
-        client.send("/song/load", str(song))
-        play_s = seconds_until(lambda: rack.get("/song/position") > 0)
-        client.send("/song/seek", middle_s)
-        seek_s = seconds_until(lambda: rack.get("/song/position") > middle_s + 0.01)
-        seconds_until(lambda: rack.get("/song/revision") > 1, 1.0)
+def _loading(product: Product, session: Path, song: Path, minutes: int, start: str) -> Iterator[Row]:
+    with running(product, session, BLOCK) as rack:
+        began, middle_s = time.monotonic(), 30.0 * minutes
+        rack.call("/song/load", str(song))
+        rack.wait(lambda: rack.get("/song/position") > 0)
+        play_s = time.monotonic() - began
+        rack.call("/song/seek", middle_s)
+        seek_s = rack.wait(lambda: rack.get("/song/position") > middle_s + 0.01)
+        rack.wait_for_analysis()
         done_s = time.monotonic() - began
-        cpu_s = sum(map(int, (process / "stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
-        (peak_kb,) = re.findall(r"VmHWM:\s*(\d+)", (process / "status").read_text())
-    peak_mb = int(peak_kb) * 1024e-6
-    return f"| {minutes} | {play_s:.2f} | {seek_s:.2f} | {done_s:.0f} | {cpu_s:.0f} | {peak_mb:.0f} |"
+        peak_mb = rack.resident_mb(peak=True)
+    what = f"full rack, {start} start, a new song of {minutes} min"
+    yield Row(
+        what, "peak memory, MB", peak_mb, limit=LIMIT_MB if minutes <= LIMIT_MINUTES else None, digits=0
+    )
+    yield Row(what, "plays after, s", play_s)
+    yield Row(what, "plays on after a seek, s", seek_s)
+    yield Row(what, "analysed after, s", done_s, digits=0)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--method", default=DEFAULT_METHOD, help="for loading")
-    parser.add_argument("--minutes", type=int, nargs="*", default=[4, 40])
-    parser.add_argument("--no-speeds", action="store_true")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        if not options.no_speeds:
-            speeds(lengthened(options.data / SONG, 1, Path(name) / "1.flac"))
-        print(
-            "| minutes | plays after, s | after a seek, s | analysed after, s | CPU, s | peak MB |\n"
-            + "|---" * 6
-            + "|"
-        )
-        session = Path(name) / "session.toml"
-        plugin = f'type = "karaoke"\nplaying = true\nmethod = "{options.method}"'
-        session.write_text(f"format = 1\n[plugins.song]\n{plugin}")
-        loading(lengthened(options.data / SONG, 1, Path(name) / "first.flac"), 1, session)  # compiles
-        for minutes in options.minutes:
-            song = lengthened(options.data / SONG, minutes, Path(name) / f"{minutes}.flac")
-            print(loading(song, minutes, session), flush=True)
+def _separating(product: Product, song: Path, scratch: Path) -> Iterator[Row]:
+    """By the command's CPU time on a song, less its time on next to nothing."""
+
+    def spent_s(method: str, seconds: int) -> float:
+        new = _lengthened(song, seconds, scratch / "song.flac")
+        return cpu_s(product.run, "separate", new, "-o", scratch / "stems", "--method", method)
+
+    rate = soundfile.info(song).samplerate
+    mixture = read(song)[: SEPARATED_S * rate]
+    peer = attempt("plain RPCA", lambda: len(mixture) / rate / cpu_s(plain_rpca, mixture, rate))
+    for method in "net", "rpca", "rnmf":
+        spent_s(method, SHORT_S)  # compiles
+        speed = SEPARATED_S / (spent_s(method, SEPARATED_S + SHORT_S) - spent_s(method, SHORT_S))
+        yield Row(f"separating files, `{method}`", "times real time", speed, {"plain RPCA": peer})
 
 
-if __name__ == "__main__":
-    main()
+def _lengthened(song: Path, seconds: int, path: Path) -> Path:
+    """The song over and over. The time in its tags makes it new to the cache."""
+    mix, rate = soundfile.read(song, dtype="float32", always_2d=True)
+    with soundfile.SoundFile(path, "w", rate, mix.shape[1]) as file:
+        file.comment = str(time.time())
+        for start in range(0, seconds * rate, len(mix)):
+            file.write(0.8 * mix[: seconds * rate - start])
+    return path

@@ -1,125 +1,114 @@
-"""CPU load at 48 kHz and 128 frames, on real recordings, beside the peers in the same run."""
+"""The callback's CPU load on real recordings, and the time that a start takes."""
 
-import argparse
-import json
-import os
-import resource
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pylibrb
-import pyworld
 
+from benchmarks.log import attempt
+from benchmarks.options import Options
+from benchmarks.peers import correction, rubber_band
+from benchmarks.processes import cpu_s, wall_s
+from benchmarks.product import Product, write_session
 from benchmarks.racks import Setup, full_rack
-from jackkaraoke.media.audio import read_mono, write_audio
+from benchmarks.signals import LIVE_RATE, RATE, Array, read, write
+from benchmarks.table import Row, typical
 
-RATE, BLOCK, SECONDS = 48000, 128, 30
-LOW_RATE = 16000
-FAT1 = "http://gareus.org/oss/lv2/fat1"
-Row = tuple[str, str, str]  # what, ours, the peer
+SECONDS = 30
+TARGET_BLOCK, BLOCKS = 128, (128, 64, 32, 16)
+FIGURES = {"mean": "mean load, %", "p999": "99.9th percentile, %", "max": "worst cycle, %"}
 
 
-class Bench:
-    def __init__(self, data: Path, folder: Path) -> None:
-        self.data, self.folder = data, folder
+@dataclass
+class Peer:
+    name: str
+    spent_s: Callable[[], float]  # CPU time on SECONDS of sound
+    target: str
+    factor: float  # ours may take this many times the peer's load
 
-    def render(self, setup: Setup, seconds: float, env: dict[str, str] | None = None) -> float:
-        """Gives the time that the whole command took."""
-        session = setup.write(self.folder / "session.toml", self.data)
-        command = [sys.executable, "-m", "jackkaraoke", "render", session, "-o", self.folder / "out"]
-        feeds = [f"-i{port}={file}" for port, file in setup.feeds.items() if seconds > 1]
-        began = time.monotonic()
-        subprocess.run([*command, f"--seconds={seconds}", *feeds], check=True, capture_output=True, env=env)
-        return time.monotonic() - began
 
-    def load(self, setup: Setup) -> str:
-        self.render(setup, SECONDS)
-        load = json.loads((self.folder / "out/report.json").read_text())["load"]
-        return f"{load['mean']:.1%} mean, {load['p999']:.1%} at the 99.9th percentile"
+@dataclass
+class Meter:
+    product: Product
+    scratch: Path
+    runs: int
 
-    def rows(self) -> Iterator[Row]:
-        rack = full_rack(self.data)
-        voice = read_mono(rack.feeds["mic"], RATE)[: SECONDS * RATE]
-        music = np.stack([read_mono(rack.feeds[side], RATE)[: SECONDS * RATE] for side in ("left", "right")])
-        yield "all six types", self.load(rack), ""
-        yield "the same with six singers and six correctors", self.load(full_rack(self.data, six=True)), ""
-        tuned = {"template": None, "scale": "chromatic"}
-        yield "corrector, vocoder", self.load(rack.only("lead", **tuned)), f"pyworld {_share(_world, voice)}"
-        fast = rack.only("lead", **tuned, engine="fast")
-        yield "corrector, fast", self.load(fast), f"x42 fat1 {self.fat1(voice)}"
-        stretching = rack.only("song", mic=None, follow=False, tempo=1.1)
-        yield (
-            "stretching three stereo stems",
-            self.load(stretching),
-            f"Rubber Band R2, one: {_share(_r2, music)}",
+    def loads(self, setup: Setup, block: int) -> dict[str, list[float]]:
+        flags = f"--seconds={SECONDS}", f"--block={block}"
+        runs = [self.product.render(self.scratch, *setup, *flags).report["load"] for _ in range(self.runs)]
+        return {key: [100 * run[key] for run in runs] for key in FIGURES}
+
+    def rack(self, what: str, setup: Setup, block: int, **limits: float) -> Iterator[Row]:
+        for key, runs in self.loads(setup, block).items():
+            limit = limits.get(key) if block == TARGET_BLOCK else None
+            yield Row(f"{what}, {block} frames", FIGURES[key], runs, limit=limit)
+
+    def plugin(
+        self, what: str, setup: Setup, block: int, peer: Peer | None = None, target: str = ""
+    ) -> Iterator[Row]:
+        loads, peers, limit = self.loads(setup, block), {}, None
+        if peer:
+            theirs = attempt(peer.name, lambda: [100 * peer.spent_s() / SECONDS for _ in range(self.runs)])
+            peers, target, usual = {peer.name: theirs}, peer.target, typical(theirs)
+            limit = None if usual is None else peer.factor * usual
+        yield Row(what, FIGURES["mean"], loads["mean"], peers, target, limit, digits=2)
+        yield Row(what, FIGURES["p999"], loads["p999"])
+
+
+def loads(options: Options, scratch: Path) -> Iterator[Row]:
+    meter, rack = Meter(Product.usual(options, scratch), scratch, options.runs), full_rack(options.data)
+    blocks = options.blocks or BLOCKS
+    for size in blocks:
+        yield from meter.rack("full rack", rack, size, mean=15, p999=50)
+    block = blocks[0]
+    yield from meter.rack("six singers and six correctors", full_rack(options.data, six=True), block, mean=35)
+
+    voice, left, right = (
+        np.resize(read(rack.feeds[port], LIVE_RATE), SECONDS * LIVE_RATE) for port in ("mic", "left", "right")
+    )
+    world = Peer("pyworld", lambda: cpu_s(correction.resynthesise, voice, LIVE_RATE), "≤ pyworld / 10", 0.1)
+    fat1 = Peer("x42 fat1", lambda: _fat1_s(voice, block, scratch), "≤ twice fat1", 2)
+    music = np.stack([left, right])
+    r2 = Peer("Rubber Band R2, one stem", lambda: cpu_s(rubber_band.r2, music, 1.1), "≤ R2", 1)
+    tuned = rack.only("lead", template=None, scale="chromatic")
+    yield from meter.plugin("corrector, vocoder", tuned, block, world)
+    yield from meter.plugin("corrector, fast", tuned.only("lead", engine="fast"), block, fat1)
+    stretching = rack.only("song", mic=None, follow=False, tempo=1.1)
+    yield from meter.plugin("stretching three stereo stems", stretching, block, r2)
+
+    for index, minutes in enumerate(options.minutes):
+        stems = _repeated_stems(Path(rack.plugins["song"]["song"]), minutes, scratch / f"{minutes} minutes")
+        what, target = f"karaoke, following a song of {minutes} min", f"as at {options.minutes[0]} min"
+        yield from meter.plugin(
+            what, rack.only("song", song=str(stems)), block, target=target if index else ""
         )
-        yield "karaoke, following", self.load(rack.only("song")), ""
-        for minutes in 4, 40:
-            following = rack.only("song", song=str(self.long_song(rack, minutes)))
-            yield f"the same in a song of {minutes} minutes", self.load(following), ""
-        yield "splitter", self.load(rack.only("split")), ""
-        yield "coach", self.load(rack.only("coach", song=None)), ""
-        yield "ensemble, three singers", self.load(rack.only("choir")), ""
-        bare = Setup(rack.plugins | rack.only("song", song=None).plugins, rack.feeds)
-        yield "warm start, all six types", f"{min(self.render(bare, 0.01) for _ in range(3)):.1f} s", ""
-        fresh = os.environ | {"JACKKARAOKE_CACHE": str(self.folder / "cache")}
-        yield "first start, all six types", f"{self.render(bare, 0.01, fresh):.0f} s", ""
-
-    def long_song(self, rack: Setup, minutes: int) -> Path:
-        """The rack's song over and over, as stems."""
-        folder, source = self.folder / f"{minutes} minutes", Path(rack.plugins["song"]["song"])
-        mixture, vocals = (read_mono(file, LOW_RATE) for file in (source, source.with_stem("vocals")))
-        for name, samples in {"vocals": vocals, "harmonic": mixture - vocals, "drums": 0 * vocals}.items():
-            write_audio(folder / f"{name}.flac", np.resize(samples, 60 * minutes * LOW_RATE), LOW_RATE)
-        return folder
-
-    def fat1(self, voice: np.ndarray) -> str:
-        """Its time on a file, less its time on next to nothing."""
-        spent = []
-        for samples in voice, voice[:BLOCK]:
-            write_audio(self.folder / "voice.wav", samples, RATE)
-            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            files = ["-i", self.folder / "voice.wav", "-o", self.folder / "fat1.wav"]
-            subprocess.run(["lv2file", *files, "-b", str(BLOCK), FAT1], check=True, capture_output=True)
-            spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
-        return f"{(spent[0] - spent[1]) * RATE / len(voice):.1%}"
+    yield from meter.plugin("splitter", rack.only("split"), block)
+    yield from meter.plugin("ensemble, three singers", rack.only("choir"), block)
+    yield from meter.plugin("coach", rack.only("coach", song=None), block)
 
 
-def _share(work: Callable[[np.ndarray], None], samples: np.ndarray) -> str:
-    began = time.process_time()
-    work(samples)
-    return f"{(time.process_time() - began) * RATE / samples.shape[-1]:.1%}"
-
-
-def _world(voice: np.ndarray) -> None:
-    voice = voice.astype(np.float64)
-    hz, times = pyworld.dio(voice, RATE)
-    pyworld.synthesize(
-        hz, pyworld.cheaptrick(voice, hz, times, RATE), pyworld.d4c(voice, hz, times, RATE), RATE
+def starts(options: Options, scratch: Path) -> Iterator[Row]:
+    """The whole of a `render` of a moment, with no song."""
+    product, setup = Product.fresh(options, scratch), full_rack(options.data).changed("song", song=None)
+    command = "render", write_session(scratch, *setup), "-o", scratch / "out", "--seconds=0.01"
+    yield Row("full rack", "first start, s", wall_s(product.run, *command), digits=0)
+    yield Row(
+        "full rack", "warm start, s", [wall_s(product.run, *command) for _ in range(options.runs)], limit=2
     )
 
 
-def _r2(music: np.ndarray) -> None:
-    options = pylibrb.Option.PROCESS_REALTIME | pylibrb.Option.ENGINE_FASTER
-    stretcher = pylibrb.RubberBandStretcher(RATE, 2, options, initial_time_ratio=1 / 1.1)
-    for start in range(0, music.shape[1], 1024):
-        stretcher.process(np.ascontiguousarray(music[:, start : start + 1024]))
-        stretcher.retrieve_available()
+def _fat1_s(voice: Array, block: int, scratch: Path) -> float:
+    """Its time on a file, less its time on next to nothing."""
+    whole, nothing = (
+        cpu_s(correction.fat1, write(scratch / "voice.wav", samples, LIVE_RATE), scratch / "fat1.wav", block)
+        for samples in (voice, voice[:block])
+    )
+    return whole - nothing
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True)
-    with tempfile.TemporaryDirectory() as folder:
-        print("| | jackkaraoke | peer |\n|---|---|---|")
-        for row in Bench(parser.parse_args().data.resolve(), Path(folder)).rows():
-            print("| " + " | ".join(row) + " |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def _repeated_stems(song: Path, minutes: int, folder: Path) -> Path:
+    mixture, vocals = read(song, RATE), read(song.with_stem("vocals"), RATE)
+    for name, samples in {"vocals": vocals, "harmonic": mixture - vocals, "drums": 0 * vocals}.items():
+        write(folder / f"{name}.flac", np.resize(samples, 60 * minutes * RATE))
+    return folder

@@ -1,1 +1,1 @@
-"""Scores the product from outside, on real recordings."""
+"""Scores the product and its peers on real recordings, through the same tasks."""
