@@ -1,8 +1,11 @@
 """How the karaoke plugin behaves with a singer."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from benchmarks import duet
 from jackkaraoke.host.offline import Spill
 from tests import ballad
 from tests.rig import RATE, run
@@ -123,6 +126,19 @@ def test_the_round_trip_is_compensated(ballad_song):
 def test_a_singer_who_sits_behind_the_beat_does_not_drag_the_song(ballad_song):
     sung = Performance(ballad_song, ballad.path((0, -0.08), (12, 11.92)))
     assert sung.ahead_s(6, 12).mean() > 0.03
+
+
+@pytest.mark.parametrize(("behind_s", "slowest"), [(-0.05, 0.97), (0.08, 0.97), (0.2, 0.8)])
+def test_a_singer_who_only_goes_with_the_backing_does_not_run_away_with_it(ballad_song, behind_s, slowest):
+    singer = duet.Singer(tempo=1.0, compliance=1.0, catch_up_s=0.2, behind_s=behind_s)
+    tempi = duet.tempi(Path(ballad_song), Path(ballad_song), singer, tightness=0.5)
+    assert slowest < tempi.min() <= tempi.max() < 1.03
+
+
+@pytest.mark.parametrize(("tightness", "most_s"), [(0.5, 0.22), (1, 0.08)])
+def test_a_singer_who_means_to_go_far_slower_is_followed(ballad_song, tightness, most_s):
+    sung = Performance(ballad_song, ballad.path((0, 0), (2, 2), (14, 11)), tightness=tightness)
+    assert sung.worst_s(9, 14) < most_s
 
 
 def test_tightness_trades_following_for_steadiness(ballad_song):

@@ -10,6 +10,7 @@ from jackkaraoke.native.jit import kernel
 from jackkaraoke.native.struct import Struct
 from jackkaraoke.plugins.karaoke.cues import ACTIVITY, CHANGE, CUES, SUNG, TIMBRE, Cues
 from jackkaraoke.plugins.karaoke.loop import Loop
+from jackkaraoke.plugins.karaoke.pulse import Pulse
 from jackkaraoke.plugins.karaoke.scout import Scout
 from jackkaraoke.plugins.karaoke.track import Track
 from jackkaraoke.plugins.karaoke.tracker import Tracker
@@ -18,15 +19,13 @@ FOLLOWERS = ("belief", "dtw")
 SLOWEST, FASTEST = 0.25, 2.0  # it may go below half speed, but only to wait
 _DTW_WIDTH = 100  # hops
 _DTW_PITCH = 0.15  # against the timbre and the activity
-_SETTLE_S, _SETTLE_RANGE = 1.6, 4.0  # at the middle tightness, and the factor to each end
+_SETTLE_S, _SETTLE_RANGE = 2.7, 5.0  # at the middle tightness, and the factor to each end
 _SMOOTH_S = 0.08
 _LEAST_URGE, _MOST_URGE = 0.05, 0.35  # on the speed to close a gap, with no trust and with all
 _BREAK_S = 3.0  # after a rest this long, the singer will take their time from the backing
 _PATIENCE_S = 1.2  # how long a singer who should be singing is waited for
-_PULSE_S = 3.0  # of singing, over which the tempo for breaks is averaged
 _START_SPREAD_S, _START_TEMPO_SPREAD = 0.1, 0.02
 _RETURN_SPREAD_S, _RETURN_TEMPO_SPREAD = 0.3, 0.06
-_HABIT_PER_S, _HABIT_S, _MOST_HABIT_S = 2.5, 0.7, 0.15  # the rate of learning it, and how that dies away
 _FAR_S, _FAR_FOR_S, _SURE = 1.5, 0.4, 0.8  # it jumps a gap this wide, once sure of it for this long
 
 
@@ -50,16 +49,15 @@ class Accompanist(Struct):
     _steering: Steering
     _fresh: bool  # a hop has been heard and not yet acted on
     _leading: bool
-    _pulse: float = 1.0  # the singer's tempo over the nominal
+    _pulse: Pulse
     _waited_s: float
-    _habit_s: float  # how far ahead of the record this singer sings
     _far_s: float
 
     def __init__(self, rate: int) -> None:
         self.guard = SpillGuard(rate)
         self.cues, hop_s = Cues(self.guard.listener), self.guard.listener.spectrum.hop_s
         self._tracker, self._scout = Tracker(self.cues, hop_s), Scout(hop_s)
-        weights = zeros(CUES)
+        self._pulse, weights = Pulse(), zeros(CUES)
         weights[:2], weights[TIMBRE:CHANGE], weights[ACTIVITY] = _DTW_PITCH, 1.0, 1.0
         self._dtw, self._steering = OnlineDtw(_DTW_WIDTH, weights), Steering()
         self._steering.slowest, self._steering.fastest, self._steering.smooth_s = SLOWEST, FASTEST, _SMOOTH_S
@@ -77,9 +75,10 @@ class Accompanist(Struct):
     def start(self, position_s: float, nominal: float, afresh: bool) -> None:
         """For whenever the playhead starts or is moved. `afresh` forgets the singer's tempo and habit."""
         if afresh:
-            self._pulse, self._habit_s, self._tracker.sung_s = 1.0, 0.0, 0.0
+            self._pulse.forget()
+            self._tracker.sung_s = 0.0
         self._tracker.belief.nominal, self._tracker.looped = nominal, False
-        self.speed = self._steering.speed = min(self._heeded(self._pulse), FASTEST)
+        self.speed = self._steering.speed = min(self._heeded(self._pulse.usual), FASTEST)
         self._leading, self._waited_s = True, _PATIENCE_S
         self._place(position_s)
         self._scout.forget()
@@ -100,11 +99,12 @@ class Accompanist(Struct):
         if self._fresh:
             belief.nominal = nominal
             self._steering.settle_s = _SETTLE_S * _SETTLE_RANGE ** (1 - 2 * self.tightness)
+            self._pulse.firmness = 2 * (1 - self.tightness)
             self._scout.hear(self.cues.values, belief.position_s)
             if self._tracker.gather():
                 self._attend(track, position_s)
                 if self._leading:
-                    self.speed = self._steering.steer(0.0, self._heeded(self._pulse), belief.step_s)
+                    self.speed = self._steering.steer(0.0, self._heeded(self._pulse.usual), belief.step_s)
                     self._place(position_s)
                 elif not self.uses_dtw:
                     self._follow(track, loop, position_s)
@@ -131,30 +131,27 @@ class Accompanist(Struct):
 
     @kernel
     def _place(self, position_s: float) -> None:
+        self._pulse.rest()
         belief, expected_s = self._tracker.belief, self._expected_s(position_s)
+        tempo = belief.nominal * self._pulse.usual
         if self._tracker.sung_s > 0:
-            belief.place(expected_s, _RETURN_SPREAD_S, belief.nominal * self._pulse, _RETURN_TEMPO_SPREAD)
+            belief.place(expected_s, _RETURN_SPREAD_S, tempo, _RETURN_TEMPO_SPREAD)
         else:
-            belief.place(expected_s, _START_SPREAD_S, belief.nominal * self._pulse, _START_TEMPO_SPREAD)
+            belief.place(expected_s, _START_SPREAD_S, tempo, _START_TEMPO_SPREAD)
         self._dtw.start(round(expected_s / belief.cell_s), self.speed)
         self.confidence = self._far_s = 0.0
 
     @kernel
     def _follow(self, track: Track, loop: Loop, position_s: float) -> None:
         tracker, belief, expected_s = self._tracker, self._tracker.belief, self._expected_s(position_s)
-        tracker.step(track.cues, loop, expected_s, belief.nominal * self._pulse)
+        tracker.step(track.cues, loop, expected_s, belief.nominal * self._pulse.usual)
         gap_s, sung_s, trust = (
             belief.position_s - expected_s,
             self.cues.singing * belief.step_s,
             tracker.trust,
         )
-        # The first notes are sung to the backing's time, so their gap is how this singer sits on the beat.
-        # Chasing that would slow the song down, or speed it up, without end.
-        self._habit_s += gap_s * sung_s * _HABIT_PER_S * math.exp(-tracker.sung_s / _HABIT_S)
-        self._habit_s = min(max(self._habit_s, -_MOST_HABIT_S), _MOST_HABIT_S)
-        faster = trust * (belief.tempo / belief.nominal - self._pulse)
-        self._pulse += faster * sung_s / _PULSE_S
-        tempo = self._heeded(self._pulse + faster) * (1 - trust * belief.holding)
+        going = self._pulse.hear(belief.tempo / belief.nominal, gap_s, trust, sung_s, tracker.sung_s)
+        tempo = self._heeded(going) * (1 - trust * belief.holding)
         self._steering.most_urge = _LEAST_URGE + trust * (_MOST_URGE - _LEAST_URGE)
         self.speed, self.confidence = (
             self._steering.steer(gap_s, tempo, belief.step_s),
@@ -177,9 +174,7 @@ class Accompanist(Struct):
             self._steering.steer(gap_s, dtw.slope, belief.cell_s),
             math.exp(-abs(gap_s)),
         )
-        self._pulse += (
-            (dtw.slope / belief.nominal - self._pulse) * self.cues.singing * belief.cell_s / _PULSE_S
-        )
+        self._pulse.get_used_to(dtw.slope / belief.nominal, self.cues.singing * belief.cell_s)
 
     @kernel
     def _heeded(self, relative_tempo: float) -> float:
@@ -193,4 +188,4 @@ class Accompanist(Struct):
         age_s = (
             self.lag_s + spectrum.delay_s + belief.step_s
         )  # half a step to gather, and half until the next
-        return position_s + self._habit_s - age_s * belief.nominal * self._pulse
+        return position_s + self._pulse.lead_s - age_s * belief.nominal * self._pulse.usual
