@@ -28,16 +28,17 @@ class Net:
         self._weights, self._framing, self._stft = read_weights(), framing_at(rate), Stft(rate, _HOP_S)
 
     def separate(self, mix: Floats2) -> tuple[Floats2, Floats2]:
-        length, spectra = mix.shape[1], self._stft.forward(mix)
-        centres = np.arange(spectra.shape[1]) * self._stft.hop
+        stft, length = self._stft, mix.shape[1]
+        centres = np.arange(0, length + stft.hop, stft.hop)
         forwards, backwards = self._masks(mix, centres), self._masks(mix[:, ::-1], length - centres)
         vocals = (forwards[:, VOCALS] + backwards[:, VOCALS]) / 2
         drums = np.minimum(forwards[:, DRUMS], 1 - vocals)  # a stroke played backwards is no drum
-        cells = cell_at(self._stft.hz)
-        return (
-            self._stft.inverse(spectra * _between(vocals.T, cells).T, length),
-            self._stft.inverse(spectra * _between(drums.T, cells).T, length),
-        )
+        stems = np.empty((2, *mix.shape), np.float32)
+        for stem, mask in zip(stems, (vocals, drums), strict=True):
+            gains = _between(mask.T, cell_at(stft.hz)).T
+            for out, channel in zip(stem, mix, strict=True):  # one at a time, which halves the memory
+                out[:] = stft.inverse(stft.forward(channel) * gains, length)
+        return stems[0], stems[1]
 
     def _masks(self, mix: Floats2, centres: np.ndarray) -> Floats3:
         """For the sound around each of these samples: (centres, stems, cells)."""
