@@ -28,5 +28,6 @@ SECTIONS = {
         "benchmarks.quality.contests:listening", (*_SINGERS, "chords/*.flac", "beats/*.flac")
     ),
     "stretching": Section("benchmarks.stretching:rows", ()),
+    "alternatives": Section("benchmarks.quality.contests:alternatives", _SINGERS, is_default=False),
     "microphones": Section("benchmarks.quality.contests:microphones", _GROUPS, is_default=False),
 }

@@ -1,19 +1,22 @@
 """Offline separators. Each finds a mask for the voice, and librosa's HPSS takes the drums from the rest."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import librosa
 import numpy as np
+import scipy.linalg
 import soundfile
 from numpy.typing import NDArray
 
 from benchmarks.signals import Array, read
 
 Spectrogram = NDArray[Any]  # bins by frames
-_FRAME_S = 0.064
-_LOWEST_VOICE_HZ = 100
+Split = Callable[[Spectrogram], tuple[Spectrogram, Spectrogram]]  # into backing and voice
+_LONGEST_FRAME_S = 0.1
+_VOICE_HZ = 100, 8000
 
 
 class _Masking(ABC):
@@ -31,7 +34,7 @@ class _Masking(ABC):
 
 class PlainRpca(_Masking):
     def mask(self, magnitude: Spectrogram, rate: int, song: Path) -> Spectrogram:
-        return _rpca_mask(magnitude, rate)
+        return _voice_mask(magnitude, rate, _low_rank_and_sparse)
 
 
 class RepetSim(_Masking):
@@ -39,9 +42,12 @@ class RepetSim(_Masking):
 
     def mask(self, magnitude: Spectrogram, rate: int, song: Path) -> Spectrogram:
         width = int(2 * rate / (_frame(rate) // 4))
-        similar = librosa.decompose.nn_filter(magnitude, aggregate=np.median, metric="cosine", width=width)
-        backing = np.minimum(magnitude, similar)
-        return _soft_mask(magnitude - backing, backing, rate)
+
+        def split(matrix: Spectrogram) -> tuple[Spectrogram, Spectrogram]:
+            similar = librosa.decompose.nn_filter(matrix, aggregate=np.median, metric="cosine", width=width)
+            return np.minimum(matrix, similar), np.maximum(matrix - similar, 0)
+
+        return _voice_mask(magnitude, rate, split)
 
 
 class IdealMask(_Masking):
@@ -55,27 +61,31 @@ class IdealMask(_Masking):
 
 def plain_rpca(mixture: Array, rate: int) -> Spectrogram:
     """Only the voice's mask, for timing."""
-    return _rpca_mask(abs(_stft(mixture, rate)), rate)
+    return _voice_mask(abs(_stft(mixture, rate)), rate, _low_rank_and_sparse)
 
 
-def _rpca_mask(matrix: Spectrogram, rate: int) -> Spectrogram:
+def _low_rank_and_sparse(matrix: Spectrogram) -> tuple[Spectrogram, Spectrogram]:
     """The textbook's: inexact augmented Lagrange multipliers, with a full SVD in every iteration."""
     cost, threshold = max(matrix.shape) ** -0.5, float(np.linalg.norm(matrix, 2)) / 1.25
     sparse, multiplier = np.zeros_like(matrix), np.zeros_like(matrix)
     for _ in range(100):
-        left, singular, right = np.linalg.svd(matrix - sparse + multiplier, full_matrices=False)
+        left, singular, right = scipy.linalg.svd(matrix - sparse + multiplier, full_matrices=False)
         low_rank = (left * np.maximum(singular - threshold, 0)) @ right
         rest = matrix - low_rank + multiplier
         unexplained = rest.clip(-cost * threshold, cost * threshold)
         sparse, multiplier, threshold = rest - unexplained, unexplained / 1.5, threshold / 1.5
         if np.linalg.norm(matrix - low_rank - sparse) < 1e-3 * np.linalg.norm(matrix):
             break
-    return _soft_mask(abs(sparse), abs(low_rank), rate)
+    return abs(low_rank), abs(sparse)
 
 
-def _soft_mask(voice: Spectrogram, backing: Spectrogram, rate: int) -> Spectrogram:
-    in_range = librosa.fft_frequencies(sr=rate, n_fft=_frame(rate)) >= _LOWEST_VOICE_HZ
-    return np.asarray(librosa.util.softmask(voice, backing, power=2) * in_range[:, None])
+def _voice_mask(magnitude: Spectrogram, rate: int, split: Split) -> Spectrogram:
+    """A soft mask within the voice's band, and nothing outside it."""
+    band = slice(*np.searchsorted(librosa.fft_frequencies(sr=rate, n_fft=_frame(rate)), _VOICE_HZ))
+    backing, voice = split(magnitude[band])
+    mask = np.zeros_like(magnitude)
+    mask[band] = librosa.util.softmask(voice, backing, power=2)
+    return mask
 
 
 def _stft(samples: Array, rate: int) -> Spectrogram:
@@ -83,4 +93,4 @@ def _stft(samples: Array, rate: int) -> Spectrogram:
 
 
 def _frame(rate: int) -> int:
-    return int(2 ** np.floor(np.log2(_FRAME_S * rate)))
+    return int(2 ** np.floor(np.log2(_LONGEST_FRAME_S * rate)))

@@ -22,6 +22,7 @@ _FOLLOWERS: dict[str, Follower] = {
     "offline DTW": OfflineDtw(),
     "fixed tempo": FixedTempo(),
 }
+_SONGS, _SINGERS, _TAKES = "songs/*/", "singers/*/", "singers/*/*.flac"
 _GROUPS = {"choir": "choir", "Bach10": "bach10"}
 
 
@@ -31,22 +32,30 @@ def separation(options: Options, scratch: Path) -> Iterator[Row]:
         "REPET-SIM": RepetSim(),
         "ideal mask": IdealMask(),
     }
-    judge, ours = Judge(options, tasks.separate, _found(options, "songs/*/"), peers), _ours(options, scratch)
+    judge, ours = Judge(options, tasks.separate, _found(options, _SONGS), peers), _ours(options, scratch)
     yield from judge.rows("splitter", ours, sets=("DSD100", "MedleyDB", "MIR-1K"))
-    yield from judge.rows("splitter, `classical`", _with(ours, method="classical"))
-    for method in "net", "rpca", "rnmf":
-        yield from judge.rows(f"separating files, `{method}`", replace(ours, method=method))
+    yield from judge.rows("separating files, `net`", replace(ours, method="net"))
 
 
 def following(options: Options, scratch: Path) -> Iterator[Row]:
-    ours, takes = _ours(options, scratch), _found(options, "singers/*/*.flac")
+    ours, takes = _ours(options, scratch), _found(options, _TAKES)
     judge = Judge(options, tasks.follow, takes, _FOLLOWERS)
     yield from judge.rows("following, given stems", ours)
-    yield from judge.rows("following, given stems, `dtw`", _with(ours, follower="dtw"))
     alone = Judge[Follower](options, tasks.follow, takes, {})
     yield from alone.rows("following, given the mix", replace(ours, given="mix"))
     half = Judge[Follower](options, tasks.follow, [t for t in takes if t.stem in ("steady", "rubato")], {})
     yield from half.rows("following, given the mix, with spill", replace(ours, given="spill"))
+
+
+def alternatives(options: Options, scratch: Path) -> Iterator[Row]:
+    """The methods that are not the defaults. Their peers are those of `separation` and `following`."""
+    ours = _ours(options, scratch)
+    songs = Judge[Separator](options, tasks.separate, _found(options, _SONGS), {})
+    yield from songs.rows("splitter, `classical`", _with(ours, method="classical"))
+    for method in "rpca", "rnmf":
+        yield from songs.rows(f"separating files, `{method}`", replace(ours, method=method))
+    takes = Judge[Follower](options, tasks.follow, _found(options, _TAKES), {})
+    yield from takes.rows("following, given stems, `dtw`", _with(ours, follower="dtw"))
 
 
 def ensemble(options: Options, scratch: Path) -> Iterator[Row]:
@@ -72,7 +81,7 @@ def correction(options: Options, scratch: Path) -> Iterator[Row]:
         "Rubber Band R3": RubberBand(),
         "no correction": Untouched(),
     }
-    judge, ours = Judge(options, tasks.correct, _found(options, "singers/*/"), peers), _ours(options, scratch)
+    judge, ours = Judge(options, tasks.correct, _found(options, _SINGERS), peers), _ours(options, scratch)
     yield from judge.rows("corrector, vocoder", ours)
     yield from judge.rows("corrector, fast", _with(ours, engine="fast"))
 
@@ -80,7 +89,7 @@ def correction(options: Options, scratch: Path) -> Iterator[Row]:
 def listening(options: Options, scratch: Path) -> Iterator[Row]:
     ours = _ours(options, scratch)
     trackers: dict[str, PitchTracker] = {"pYIN": Pyin(), "DIO": Dio()}
-    yield from Judge(options, tasks.pitch, _found(options, "singers/*/"), trackers).rows("pitch", ours)
+    yield from Judge(options, tasks.pitch, _found(options, _SINGERS), trackers).rows("pitch", ours)
     librosa: dict[str, MusicListener] = {"librosa": Librosa()}
     for instrument in "guitar", "piano":
         clips = options.data / f"chords/*_{instrument}*.flac"
