@@ -18,7 +18,7 @@ from benchmarks.table import Row
 from jackkaraoke.host.live.tape import Tape
 
 LAP_S = 30
-TARGET_BLOCK, TARGET_LAPS, OTHER_LAPS = 128, 40, 4
+TARGET_BLOCK, TARGET_LAPS, OTHER_LAPS = 128, 40, 6
 FADERS = ("/song/vocals", "/split/drums", "/main/lead/fader", "/lead/amount", "/main/song/pan")
 HEARD = [f"{CLIENT}:{port}" for port in ("split_mix_l", "song_mix_l", "lead_out", "choir_mix", "main_l")]
 EMPTY = "empty client"

@@ -52,6 +52,8 @@ class Meter:
             theirs = attempt(peer.name, lambda: [100 * peer.spent_s() / SECONDS for _ in range(self.runs)])
             peers, target, usual = {peer.name: theirs}, peer.target, typical(theirs)
             limit = None if usual is None else peer.factor * usual
+        if block != TARGET_BLOCK:
+            what, target, limit = f"{what}, {block} frames", "", None
         yield Row(what, FIGURES["mean"], loads["mean"], peers, target, limit, digits=2)
         yield Row(what, FIGURES["p999"], loads["p999"])
 
