@@ -17,6 +17,7 @@ from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.media.stem_folder import STEMS, VOCALS
 from jackkaraoke.media.timeline import Timeline
 from jackkaraoke.native.arrays import Floats, Floats3
+from jackkaraoke.native.heap import release_memory
 
 
 class Arrival(NamedTuple):
@@ -84,6 +85,7 @@ class Song:
             self.timeline = timelines.combined(given, Timeline(), self.duration_s)
             on_timeline(self.timeline)
             self._fill(on_chunk, on_warning)
+            release_memory()
             if self._damaged or self._cancelled.is_set():
                 return
             if analysed := timelines.analysed(self._source, lambda _: not self._cancelled.is_set()):
@@ -95,12 +97,14 @@ class Song:
         while waiting and not self._cancelled.is_set():
             chunk = self._most_wanted(waiting)
             waiting.remove(chunk)
-            start, stop = (min(frame, self.frames) for frame in chunk.frames(self.rate))
-            margin = round(MARGIN_S * self.rate)
-            stems = self._stems_or_silence(chunk, warn)
-            self._spool.write(chunk.start_s, joiner.join(chunk, stems)[..., : stop - start])
-            on_chunk(Arrival(start, stop, margin, stems[..., : stop - start + 2 * margin]))
+            on_chunk(self._store(chunk, self._stems_or_silence(chunk, warn), joiner))
             self._spool.publish(chunk.start_s, chunk.stop_s)
+
+    def _store(self, chunk: Chunk, stems: Floats3, joiner: Joiner) -> Arrival:
+        start, stop = (min(frame, self.frames) for frame in chunk.frames(self.rate))
+        margin = round(MARGIN_S * self.rate)
+        self._spool.write(chunk.start_s, joiner.join(chunk, stems)[..., : stop - start])
+        return Arrival(start, stop, margin, stems[..., : stop - start + 2 * margin])
 
     def _stems_or_silence(self, chunk: Chunk, warn: Callable[[str], None]) -> Floats3:
         """Damage found in the middle of a show must not hold the song up for good."""
