@@ -17,7 +17,7 @@ from jackkaraoke.media.beside import Allows, anywhere
 from jackkaraoke.media.stem_folder import STEMS, VOCALS
 from jackkaraoke.media.timeline import Timeline
 from jackkaraoke.native.arrays import Floats, Floats3
-from jackkaraoke.native.heap import release_memory
+from jackkaraoke.native.memory import release_memory
 
 
 class Arrival(NamedTuple):

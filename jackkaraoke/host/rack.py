@@ -19,7 +19,7 @@ from jackkaraoke.host.session import Session
 from jackkaraoke.host.status import Status
 from jackkaraoke.host.sync import clock_plugin, playhead_of
 from jackkaraoke.host.wiring import Wiring
-from jackkaraoke.native.heap import release_memory
+from jackkaraoke.native.memory import release_memory
 
 LOWEST_RATE, USUAL_RATE, HIGHEST_RATE = 16000, 48000, 192000
 POLL_S = 1 / 30

@@ -13,6 +13,7 @@ from jackkaraoke.host.findings import Finding
 from jackkaraoke.host.live import libjack
 from jackkaraoke.host.live.tape import Tape
 from jackkaraoke.host.session import Session
+from jackkaraoke.native.memory import may_lock_memory
 
 _LONG_BUFFER_MS = 11.0  # with two of these and the corrector, a singer hears an echo of themselves
 _BURST_S, _LISTEN_S, _BURST_LEVEL = 0.25, 1.5, 0.05
@@ -35,6 +36,12 @@ def check_server(client: Any) -> Iterator[Finding]:
             "This user has no real-time priority limit; that works only through rtkit.",
             'Join the group "audio", put "@audio - rtprio 95" in /etc/security/limits.d/audio.conf, '
             "and log in again.",
+        )
+    if not may_lock_memory():
+        yield Finding(
+            "warn",
+            "This user may not lock memory, so the rack can click when the machine runs short of it.",
+            'Put "@audio - memlock unlimited" in /etc/security/limits.d/audio.conf, and log in again.',
         )
     for what, flags in {"capture": {"is_output": True}, "playback": {"is_input": True}}.items():
         if ports := client.get_ports(is_audio=True, is_physical=True, **flags):

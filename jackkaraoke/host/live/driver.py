@@ -11,6 +11,7 @@ from jackkaraoke.host.live.patchbay import Patchbay
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.rack import USUAL_RATE, Progress, Rack, quiet
 from jackkaraoke.host.session import Session
+from jackkaraoke.native.memory import lock_memory
 
 DEFAULT_NAME = "jackkaraoke"
 _LOOK_AROUND_S = 0.5
@@ -89,6 +90,7 @@ class JackDriver:
         self._bridge = Bridge(self.rack, client, {n: libjack.handle(p) for n, p in self._ports.items()})
         self._bridge.install(client)
         self._new_ports_seen = self._bridge.new_port_count()
+        lock_memory()
         client.activate()
         libjack.recompute_latencies(client)  # PipeWire would wait for the first connection
         self._patchbay.update(client, self._ports, ())
