@@ -22,6 +22,7 @@ SECTIONS = {
     "soak": Section("benchmarks.soak:rows", _RACK),
     "separation": Section("benchmarks.quality.contests:separation", _SONGS),
     "following": Section("benchmarks.quality.contests:following", _SINGERS),
+    "duet": Section("benchmarks.duet:rows", _SINGERS),
     "ensemble": Section("benchmarks.quality.contests:ensemble", _GROUPS),
     "correction": Section("benchmarks.quality.contests:correction", _SINGERS),
     "listening": Section(

@@ -7,6 +7,7 @@ import numpy as np
 import pyworld
 from scipy.signal import correlate
 
+from benchmarks.peers.listening import Dio
 from benchmarks.peers.rubber_band import r3
 from benchmarks.processes import call, scratch_folder
 from benchmarks.quality.systems import Corrected
@@ -67,8 +68,7 @@ class World:
 
 
 def _retuned(mic: Array, change_cents: Callable[[Array, Array], Array]) -> Corrected:
-    hz, times = pyworld.dio(mic, RATE, 60, 1100)
-    hz = pyworld.stonemask(mic, hz, times, RATE)
+    times, hz = Dio().pitch(mic)
     new_hz = hz * 2 ** (np.nan_to_num(change_cents(times, cents(hz))) / 1200)
     return Corrected(_synthesised(mic, RATE, times, hz, new_hz))
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import librosa
 import numpy as np
+import pyworld
 
-from benchmarks.signals import HOP_S, RATE, Array, read, track_pitch
+from benchmarks.signals import HOP_S, RATE, Array, read
 
 _ROOTS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _TRIADS = {"maj": (0, 4, 7), "min": (0, 3, 7)}
@@ -14,13 +15,16 @@ _LIBROSA_RATE = 22050  # what its defaults are made for
 
 class Dio:
     def pitch(self, mic: Array) -> tuple[Array, Array]:
-        return track_pitch(mic)
+        hz, times = pyworld.dio(mic, RATE)
+        return times, pyworld.stonemask(mic, hz, times, RATE)
 
 
 class Pyin:
     def pitch(self, mic: Array) -> tuple[Array, Array]:
         hop = round(HOP_S * RATE)
-        hz = librosa.pyin(mic, fmin=60, fmax=1100, sr=RATE, frame_length=1024, hop_length=hop, fill_na=0)[0]
+        hz = librosa.pyin(
+            mic, fmin=60, fmax=1100, sr=RATE, frame_length=1024, hop_length=hop, resolution=0.2, fill_na=0
+        )[0]
         return librosa.times_like(hz, sr=RATE, hop_length=hop), hz
 
 
