@@ -73,3 +73,4 @@ def running(product: Product, session: Path, block: int) -> Iterator[Running]:
                 yield rack
             finally:
                 process.terminate()
+                process.wait()  # after Ctrl-C, Popen would not, and the server would stop first
