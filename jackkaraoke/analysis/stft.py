@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
@@ -14,6 +13,9 @@ Spectra = NDArray[np.complex64]  # (..., frames, bins)
 class Stft:
     def __init__(self, rate: int, hop_s: float, hops_per_window: int = 4) -> None:
         """The hop is rounded up to a size that transforms quickly."""
+        import scipy.fft  # a sixth of a second that a rack without a song need not wait for
+
+        self._fft = scipy.fft
         self.hop: int = scipy.fft.next_fast_len(round(hop_s * rate), real=True)
         self.size = self.hop * hops_per_window
         self.hop_s, self.bin_hz = self.hop / rate, rate / self.size
@@ -27,11 +29,11 @@ class Stft:
         """Scaled so that a sine's peak is its amplitude."""
         padding = [(0, 0)] * (samples.ndim - 1) + [(self.size // 2, self.size // 2 + self.hop - 1)]
         frames = sliding_window_view(np.pad(samples, padding), self.size, axis=-1)[..., :: self.hop, :]
-        spectra: Spectra = scipy.fft.rfft(frames * (self._window * (4 / self.size)))
+        spectra: Spectra = self._fft.rfft(frames * (self._window * (4 / self.size)))
         return spectra
 
     def inverse(self, spectra: Spectra, length: int) -> Samples:
-        frames = scipy.fft.irfft(spectra, self.size)
+        frames = self._fft.irfft(spectra, self.size)
         frames *= self._window * (self.size / 4)
         weights = np.broadcast_to(self._window**2, frames.shape[-2:])
         kept = slice(self.size // 2, self.size // 2 + length)

@@ -23,6 +23,7 @@ class Host(Protocol):
     """What a plugin needs of its rack."""
 
     rate: int
+    live: bool  # false in a render
     files: Files
     exchange: Exchange
     closing: threading.Event

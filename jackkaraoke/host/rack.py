@@ -41,7 +41,7 @@ class Rack:
     def __init__(self, session: Session, rate: int, *, live: bool) -> None:
         if not LOWEST_RATE <= rate <= HIGHEST_RATE:
             raise UserError(f"a rate of {rate} Hz is not supported; use {LOWEST_RATE} to {HIGHEST_RATE}")
-        self.session, self.rate, self._live = session, rate, live
+        self.session, self.rate, self.live = session, rate, live
         self.files = Files(session.path.parent, session.libraries)
         self.closing = threading.Event()
         self.errors: deque[tuple[str, str]] = deque(maxlen=64)  # (address, reason), for the driver to take
@@ -105,7 +105,7 @@ class Rack:
         """A started rack for another rate, with this one's settings and positions."""
         table = copy.deepcopy(self.session.table)
         apply_changes(table, self._loaded, current_values(self.plugins.values()))
-        rack = Rack(Session(self.session.path, table), rate, live=self._live)
+        rack = Rack(Session(self.session.path, table), rate, live=self.live)
         rack.saved = self.saved
         rack.start()
         for name, plugin in rack.plugins.items():
@@ -138,7 +138,7 @@ class Rack:
         return self.wiring.order.index(name)
 
     def run_job(self, address: str, job: Callable[[], None]) -> None:
-        if self._live:
+        if self.live:
             thread = threading.Thread(target=self._work, args=(address, job), name=address, daemon=True)
             thread.start()
             self._jobs = [*(other for other in self._jobs if other.is_alive()), thread]
@@ -158,7 +158,7 @@ class Rack:
         try:
             job()
         except Exception as error:
-            if not (self._live or isinstance(error, UserError)):
+            if not (self.live or isinstance(error, UserError)):
                 raise
             self.report(address, explain(error))
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from jackkaraoke.folders import cache_folder
 from jackkaraoke.native.fingerprint import fingerprint
@@ -43,8 +44,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, code)
 
     def _read(self, signature: Any, context: Any) -> Any:
+        # numba's own way in would first import all of its compiler, which is a fifth of a warm start.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling what a power cut has left can raise nearly anything
             with suppress(OSError):
                 self.flush()

@@ -48,7 +48,7 @@ class Loading(Navigation):
             with blame("song"):
                 song = Song(path, self.host.rate, self.method, self.host.files.allows)
                 self._request(path, song=song)
-        else:
+        elif self.host.live:
             self.background("load", self._warm_up)
 
     def _first_song(self) -> Path | None:
