@@ -1,7 +1,6 @@
 """Runs the sections one after another, and prints their rows as they come."""
 
 import logging
-import os
 import pkgutil
 import time
 
@@ -16,8 +15,6 @@ def run(options: Options) -> int:
     """Gives the exit status: 1 if anything could not be measured. A missed target is only shown."""
     if options.check:
         return 0
-    # As in the product. Spinning threads would count against a peer's CPU time, and disturb the server.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(message)s")
     log.setLevel(logging.DEBUG if options.verbose else logging.INFO)
     print(HEADER, flush=True)
