@@ -61,6 +61,7 @@ def _separating(product: Product, song: Path, scratch: Path) -> Iterator[Row]:
 
     rate = soundfile.info(song).samplerate
     mixture = read(song)[: SEPARATED_S * rate]
+    attempt("plain RPCA", plain_rpca, mixture[: SHORT_S * rate], rate)  # librosa compiles
     peer = attempt("plain RPCA", lambda: len(mixture) / rate / cpu_s(plain_rpca, mixture, rate))
     for method in "net", "rpca", "rnmf":
         spent_s(method, SHORT_S)  # compiles
