@@ -8,8 +8,15 @@ import threading
 
 _libc = ctypes.CDLL(None)
 _MCL_CURRENT, _MCL_ONFAULT = 1, 4  # not MCL_FUTURE, under which an allocation past the limit would fail
+_M_ARENA_MAX = -8
 _turns = threading.Lock()
 _locked = False
+
+
+def use_one_heap() -> None:
+    """Call it before any thread starts. glibc would give each a heap whose end it never gives back."""
+    if hasattr(_libc, "mallopt"):
+        _libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def may_lock_memory() -> bool:
@@ -30,7 +37,7 @@ def lock_memory() -> None:
 
 
 def release_memory() -> None:
-    """Call it after big work. glibc keeps what each thread has freed; and what was built is locked too."""
+    """Call it after big work. What was freed goes back to the system, and what was built is locked."""
     with _turns:
         if _locked:
             _libc.munlockall()  # locked pages cannot be given back

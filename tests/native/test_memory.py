@@ -1,5 +1,8 @@
 import os
+import platform
 import resource
+import subprocess
+import sys
 
 import pytest
 
@@ -30,3 +33,23 @@ def test_a_lock_is_given_up_only_when_it_can_be_had_again(monkeypatch, limit, re
     memory.lock_memory()
     memory.release_memory()
     assert libc.calls == calls
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc keeps a heap for each thread")
+def test_what_jobs_have_freed_goes_back_to_the_system():
+    script = """
+import threading, numpy as np
+from jackkaraoke.native.memory import release_memory, use_one_heap
+resident_mb = lambda: int(open("/proc/self/statm").read().split()[1]) / 256
+use_one_heap()
+before, together = resident_mb(), threading.Barrier(4)
+def job():
+    for _ in range(3):
+        np.ones(2_500_000)
+        together.wait()
+jobs = [threading.Thread(target=job) for _ in range(4)]
+[each.start() for each in jobs], [each.join() for each in jobs]
+release_memory()
+print(resident_mb() - before)
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", script])) < 10

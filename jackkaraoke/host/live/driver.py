@@ -11,7 +11,7 @@ from jackkaraoke.host.live.patchbay import Patchbay
 from jackkaraoke.host.ports import Port
 from jackkaraoke.host.rack import USUAL_RATE, Progress, Rack, quiet
 from jackkaraoke.host.session import Session
-from jackkaraoke.native.memory import lock_memory
+from jackkaraoke.native.memory import lock_memory, use_one_heap
 
 DEFAULT_NAME = "jackkaraoke"
 _LOOK_AROUND_S = 0.5
@@ -30,6 +30,7 @@ class JackDriver:
         progress: Progress = quiet,
     ) -> None:
         """With `wait`, a server that is not there yet is treated as one that has gone."""
+        use_one_heap()
         self._server, self.name = server, name or DEFAULT_NAME
         self.client: Any = None
         self._bridge: Bridge | None = None
